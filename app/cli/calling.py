@@ -14,7 +14,7 @@ from app.cli.flags import as_flags
 from app.cli.terminal import fail
 
 if TYPE_CHECKING:
-    from app.client import Client
+    from snn_client import Client
 
 Answer = TypeVar("Answer")
 
@@ -38,7 +38,7 @@ class Call:
     as_json: Annotated[bool, Option("--json", help="Print the answer as JSON.")] = False
 
     def client(self) -> "Client":
-        from app.client import Client
+        from snn_client import Client
 
         return Client(self.url, timeout=self.timeout)
 
@@ -64,7 +64,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(function)
     def run(**flags: Any) -> None:
-        from app.client import ServiceError
+        from snn_client import ServiceError
 
         for name, group in groups.items():
             flags[name] = group(**{member: flags.pop(member) for member in members[name]})

@@ -13,7 +13,7 @@ from app.cli.calling import Call, FileFormat, Name, Output, given
 from app.cli.terminal import note, progress_bar, warn
 
 if TYPE_CHECKING:
-    from app.client.types import Job
+    from snn_client.types import Job
 
 _Row = Annotated[str, Argument(help="The row's id.")]
 _Detail = Annotated[

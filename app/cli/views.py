@@ -9,7 +9,7 @@ from app.cli.flags import as_flags
 from app.cli.terminal import say, table, warn
 
 if TYPE_CHECKING:
-    from app.client import types
+    from snn_client import types
 
 _LISTED_IDS = 6
 _READING = ("compression", "encoding", "delimiter", "decimal", "sheet")

@@ -4,9 +4,9 @@ import httpx
 import numpy as np
 import pytest
 
-from app.client import Client
 from app.settings import Settings
 from app.store.embedded import embedded_server
+from snn_client import Client
 from snn_core import simulate
 from tests.harness import api_thread, new_name, worker_thread
 

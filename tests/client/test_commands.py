@@ -15,7 +15,7 @@ import pytest
 from app.cli import main
 from app.cli.matrices import Reading
 from app.cli.predictions import Estimator
-from app.client import types
+from snn_client import types
 from tests.harness import SNN, Api, new_name
 
 

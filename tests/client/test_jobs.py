@@ -7,7 +7,7 @@ import httpx
 import pandas as pd
 import pytest
 
-from app.client import AsyncClient, Client, ConflictError, JobError, NotFoundError, UnavailableError
+from snn_client import AsyncClient, Client, ConflictError, JobError, NotFoundError, UnavailableError
 
 
 def cut_short(send):

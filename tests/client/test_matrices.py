@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import scipy.sparse
 
-from app.client import AccessError, Client, InvalidRequestError, NotFoundError
+from snn_client import AccessError, Client, InvalidRequestError, NotFoundError
 from tests.harness import new_name
 
 GRID = np.array([[1.5, np.nan, 0], [np.nan, 2, 0.1]])

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from app.client import AsyncClient, ConflictError, InvalidRequestError, NotFoundError
+from snn_client import AsyncClient, ConflictError, InvalidRequestError, NotFoundError
 from tests.harness import new_name
 
 

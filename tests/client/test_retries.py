@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
-from app.client import Client, ServiceError, UnavailableError, runtimes
+from snn_client import Client, ServiceError, UnavailableError, runtimes
 from tests.harness import free_port, new_name
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-import app.client
-from app.client import AsyncClient, Client, NotFoundError, ServiceError, types
+import snn_client
+from snn_client import AsyncClient, Client, NotFoundError, ServiceError, types
 
 ROOT = Path(__file__).parents[2]
 SCHEMA = json.loads((ROOT / "docs/openapi.json").read_text())
@@ -43,8 +43,8 @@ METHODS = {
 
 
 def test_the_public_names():
-    assert sorted(app.client.__all__) == sorted([*ERRORS.split(), "AsyncClient", "Client", "types"])
-    assert all(issubclass(getattr(app.client, name), ServiceError) for name in ERRORS.split())
+    assert sorted(snn_client.__all__) == sorted([*ERRORS.split(), "AsyncClient", "Client", "types"])
+    assert all(issubclass(getattr(snn_client, name), ServiceError) for name in ERRORS.split())
 
 
 def test_both_clients_have_the_same_documented_methods_for_every_route():
@@ -92,7 +92,7 @@ def test_an_error_can_pass_between_processes():
     assert (str(error), error.code, error.status, error.facts) == ("Gone.", "unknown_row", 404, {"a": 1})
 
 
-@pytest.mark.parametrize(("module", "also"), [("app.client", "pydantic"), ("app.cli", "httpx")])
+@pytest.mark.parametrize(("module", "also"), [("snn_client", "pydantic"), ("app.cli", "httpx")])
 def test_importing_is_light(module, also):
     code = f"import sys, {module}; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())

@@ -10,10 +10,10 @@ from typing import IO, Any
 import httpx
 import orjson
 
-from app.client import errors
-from app.client.encoding import as_json
-from app.client.files import Source
-from app.client.runtimes import Blocking, OnLoop
+from snn_client import errors
+from snn_client.encoding import as_json
+from snn_client.files import Source
+from snn_client.runtimes import Blocking, OnLoop
 
 _DEFAULT_URL = "http://127.0.0.1:8000"
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.2, 30

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any, SupportsIndex
 
-from app.client.errors import InvalidRequestError
+from snn_client.errors import InvalidRequestError
 
 Id = str | SupportsIndex
 

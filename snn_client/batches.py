@@ -1,9 +1,9 @@
 """A batch of any size, in parts that the service's limits allow."""
 
-from app.client.encoding import matrix_path
-from app.client.errors import ConflictError, InvalidRequestError
-from app.client.session import Session
-from app.client.types import Batch, Prediction, PredictionOptions
+from snn_client.encoding import matrix_path
+from snn_client.errors import ConflictError, InvalidRequestError
+from snn_client.session import Session
+from snn_client.types import Batch, Prediction, PredictionOptions
 
 _MOST_TARGETS = 10_000  # the service's default; a refusal tells of a lower limit
 

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
 from typing import Any, Self, SupportsFloat, Unpack, cast
 
-from app.client import types
-from app.client.batches import predict_in_parts
-from app.client.encoding import Id, cell, cells, ids, job_path, matrix_path, spelled
-from app.client.errors import JobError, ServiceError, naming_job
-from app.client.files import Format, Place, Source, format_for, replacing
-from app.client.runtimes import Blocking, OnLoop
-from app.client.session import Session
+from snn_client import types
+from snn_client.batches import predict_in_parts
+from snn_client.encoding import Id, cell, cells, ids, job_path, matrix_path, spelled
+from snn_client.errors import JobError, ServiceError, naming_job
+from snn_client.files import Format, Place, Source, format_for, replacing
+from snn_client.runtimes import Blocking, OnLoop
+from snn_client.session import Session
 
 _JobProgress = Callable[[types.Job], object]
 _FIRST_POLL, _LONGEST_POLL = 0.02, 1

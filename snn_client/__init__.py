@@ -1,9 +1,9 @@
 """The service's Python client. docs/client.md is its manual."""
 
-from app.client import types
-from app.client.asynchronous import AsyncClient
-from app.client.blocking import Client
-from app.client.errors import (
+from snn_client import types
+from snn_client.asynchronous import AsyncClient
+from snn_client.blocking import Client
+from snn_client.errors import (
     AccessError,
     ConflictError,
     InvalidRequestError,

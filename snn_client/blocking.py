@@ -4,8 +4,8 @@ from collections.abc import Callable, Coroutine
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar, cast
 
-from app.client.asynchronous import AsyncClient
-from app.client.runtimes import Blocking
+from snn_client.asynchronous import AsyncClient
+from snn_client.runtimes import Blocking
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
