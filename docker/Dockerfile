@@ -11,8 +11,9 @@ WORKDIR /src
 # The dependencies get a layer of their own, which a change to the code leaves alone.
 COPY pyproject.toml uv.lock ./
 RUN uv sync --locked --no-dev --no-install-project
-COPY README.md ./
+COPY README.md snn_command.py ./
 COPY app app
+COPY snn_client snn_client
 COPY snn_core snn_core
 RUN uv sync --locked --no-dev --no-editable
 

@@ -8,7 +8,7 @@ import httpx
 
 
 class ServiceError(Exception):
-    """A call has failed. The message names the cause and the mend, and `code` is stable.
+    """A call has failed. The message names the cause and the fix, and `code` is stable.
 
     `status` and `request_id` are None unless they come from an answer. `facts` holds a problem's
     further members, such as `limit` or `terms`.

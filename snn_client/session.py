@@ -8,7 +8,6 @@ from email.utils import mktime_tz, parsedate_tz
 from typing import IO, Any
 
 import httpx
-import orjson
 
 from snn_client import errors
 from snn_client.encoding import as_json
@@ -117,8 +116,8 @@ def _retry_after(response: httpx.Response) -> float:
 
 def _parsed(response: httpx.Response) -> Any:
     try:
-        return None if response.status_code == httpx.codes.NO_CONTENT else orjson.loads(response.content)
-    except orjson.JSONDecodeError:
+        return None if response.status_code == httpx.codes.NO_CONTENT else response.json()
+    except ValueError:
         raise errors.foreign(response) from None
 
 

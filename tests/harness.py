@@ -20,7 +20,7 @@ from app.jobs import run_worker
 from app.service import Service
 from app.store.embedded import server_binary
 
-SNN = [sys.executable, "-m", "app.cli"]
+SNN = [sys.executable, "-m", "snn_command"]
 START_SECONDS = 300  # the first start compiles the kernels
 
 

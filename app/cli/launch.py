@@ -23,7 +23,7 @@ from app.store.embedded import embedded_server
 
 logger = logging.getLogger(__name__)
 
-_SNN = [sys.executable, "-P", "-m", "app.cli"]  # -P: the current folder may hold somebody else's `app`
+_SNN = [sys.executable, "-P", "-m", "snn_command"]  # -P keeps the current folder's modules off the path
 _WORKER_PATIENCE = 10
 
 

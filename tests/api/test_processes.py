@@ -14,6 +14,14 @@ import pytest
 from tests.harness import SNN, ServeProcess, WorkerProcess, eventually, free_port
 
 
+@pytest.fixture(autouse=True)
+def _inside_another_project(tmp_path, monkeypatch):
+    """Every process here, children too, finds somebody else's `app` first on its path."""
+    (tmp_path / "app").mkdir()
+    (tmp_path / "app/__init__.py").write_text("raise SystemExit('the wrong app was imported')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+
+
 def events(process):
     return [json.loads(line) for line in process.log.read_text().splitlines() if line.startswith("{")]
 
@@ -110,6 +118,7 @@ def test_a_mistake_at_the_start_is_told_in_one_line(tmp_path):
         assert "in use" in refusal(tmp_path, "serve", f"--port={taken.getsockname()[1]}")
 
 
-def test_help_imports_nothing_slow():
+def test_help_imports_nothing_slow(monkeypatch):
+    monkeypatch.delenv("PYTHONPATH")
     code = "import sys, app.cli; print(sys.modules.keys() & {'fastapi', 'numpy', 'pydantic', 'redis'})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
