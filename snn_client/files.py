@@ -1,5 +1,6 @@
 """What an upload reads from, and what a download writes to."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -13,6 +14,7 @@ Place = str | os.PathLike[str]
 Format = Literal["csv", "json", "parquet"]
 
 _PIECE_BYTES = 2**20
+_STREAM_FOLDERS = (Path("/dev"), Path("/dev/fd"), Path("/proc/self/fd"))
 _FORMATS: dict[str, Format] = {".csv": "csv", ".json": "json", ".parquet": "parquet", ".pq": "parquet"}
 
 
@@ -82,13 +84,15 @@ def format_for(place: Place, given: Format | None) -> Format:
 @contextmanager
 def replacing(place: Place) -> Iterator[IO[bytes]]:
     """A new file, which takes the old one's place only if the block succeeds."""
-    if Path(place).exists() and not Path(place).is_file():  # such as /dev/stdout, which must stay what it is
-        with Path(place).open("wb") as device, TemporaryFile() as spool:
+    if _is_stream(Path(place)):
+        with Path(place).open("ab") as device, TemporaryFile() as spool:
             yield spool
             spool.seek(0)
             shutil.copyfileobj(spool, device)
         return
     target = Path(place).resolve()
+    if target.exists() and not os.access(target, os.W_OK):  # a rename would pass over its protection
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), os.fspath(place))
     partial = target.with_name(f".snn-{secrets.token_hex(6)}.part")
     try:
         with partial.open("xb") as file:
@@ -102,3 +106,8 @@ def replacing(place: Place) -> Iterator[IO[bytes]]:
         raise
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _is_stream(path: Path) -> bool:
+    """A pipe or a device. After `>> log`, /dev/stdout leads to a file, which must not be replaced either."""
+    return path.exists() and (not path.is_file() or path.parent in _STREAM_FOLDERS)
