@@ -2,14 +2,12 @@
 
 import logging
 import os
-import shutil
 import signal
 import socket
 import sys
 import tempfile
 import time
 from contextlib import ExitStack, closing, suppress
-from pathlib import Path
 
 from app import metrics
 from app.cli.listener import bind, listen, url_of
@@ -20,6 +18,7 @@ from app.service import Service, demo, runtime
 from app.settings import Settings, read_settings
 from app.store.connection import STORE_FAILURES
 from app.store.embedded import embedded_server
+from app.store.folder import temporary_folder
 
 logger = logging.getLogger(__name__)
 
@@ -34,7 +33,7 @@ def launch(settings: Settings) -> None:
         if settings.redis_url is None:
             os.environ["SNN_REDIS_URL"] = stack.enter_context(embedded_server(settings.data_dir))
             os.environ["SNN_REDIS_CLUSTER"] = "false"
-            _keep_temporary_files_in(settings.data_dir / "tmp")
+            tempfile.tempdir = os.environ["TMPDIR"] = str(temporary_folder(settings.data_dir))
             settings = read_settings()
             command = [*_SNN, "worker", "--nice=5"]  # requests come before jobs
             worker = stack.enter_context(Child("worker", command, patience=_WORKER_PATIENCE))
@@ -80,13 +79,6 @@ def _prepared(settings: Settings) -> Service:
     except STORE_FAILURES as failure:
         logger.warning("Redis cannot be used yet", extra={"cause": str(failure)})
     return service
-
-
-def _keep_temporary_files_in(folder: Path) -> None:
-    """The data folder is locked, so what a crash has left there can be cleared."""
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir()
-    tempfile.tempdir = os.environ["TMPDIR"] = str(folder.resolve())
 
 
 def _load_demo(service: Service) -> None:

@@ -31,6 +31,7 @@ def serve(
 ) -> None:
     """Run the API. With no Redis URL, also run an embedded server and a worker."""
     flags = {"host": host, "port": port, "data_dir": data_dir, "redis_url": redis_url, "workers": workers}
+    _leave_other_metrics_alone()
     with _running(**flags, demo=demo or None) as settings:
         from app.cli.launch import launch
 
@@ -39,6 +40,7 @@ def serve(
 
 def worker(redis_url: _RedisUrl = None, nice: Annotated[int, Option(hidden=True, min=0)] = 0) -> None:
     """Run a worker, which fits models and does jobs."""
+    _leave_other_metrics_alone()
     with _running(redis_url=redis_url) as settings:
         from app.cli.launch import work
 
@@ -51,6 +53,12 @@ def api_process(descriptor: int) -> None:
         from app.cli.launch import serve_inherited
 
         serve_inherited(settings, descriptor)
+
+
+def _leave_other_metrics_alone() -> None:
+    """Once imported, prometheus_client would write into the folder of any program that set this variable."""
+    for name in ("PROMETHEUS_MULTIPROC_DIR", "prometheus_multiproc_dir"):
+        os.environ.pop(name, None)
 
 
 @contextmanager

@@ -15,6 +15,7 @@ import redis
 
 from app.errors import StartupError
 from app.processes import Child
+from app.store.folder import DATA, LOG, PID, SERVE_LOCK, SERVER_LOCK, SOCKET, checked
 
 _MAX_SOCKET_PATH = 100
 _STOP_SECONDS = 60
@@ -23,26 +24,22 @@ _STOP_SECONDS = 60
 @contextmanager
 def embedded_server(data_dir: Path) -> Iterator[str]:
     """Run a server on `data_dir` for the length of the block; yields its URL."""
-    binary, folder = server_binary(), data_dir.resolve()
-    with suppress(OSError):
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    if not (folder.is_dir() and os.access(folder, os.W_OK)):
-        raise StartupError(f"{folder} is not a folder that can be written to. Pass another --data-dir.")
+    binary, folder = server_binary(), checked(data_dir)
     socket = _socket_path(folder)
     url = f"unix://{quote(str(socket))}"
     # This process holds the first lock. The server inherits the second, and so holds it until it has ended.
-    with (folder / "serve.lock").open("w") as ours, (folder / "valkey.lock").open("w") as servers:
+    with (folder / SERVE_LOCK).open("a") as ours, (folder / SERVER_LOCK).open("a") as servers:
         if not _lock(ours, seconds=1):
             raise StartupError(f"Another `snn serve` is using {folder}. Stop it, or pass another --data-dir.")
         if not _lock(servers, seconds=0):
             _stop_leftover(url)
             if not _lock(servers, seconds=_STOP_SECONDS):
-                raise StartupError(f"An old server still holds {folder}. End the process in its valkey.pid.")
+                raise StartupError(f"An old server still holds {folder}. End the process in its {PID}.")
         command = [str(binary), *_arguments(folder, socket)]
         with Child("valkey", command, patience=_STOP_SECONDS, keep=[servers.fileno()]) as server:
             while not _answers(url):  # loading a large folder takes as long as it takes
                 if server.restarts:
-                    raise StartupError(f"The embedded server cannot start. See {folder / 'valkey.log'}.")
+                    raise StartupError(f"The embedded server cannot start. See {folder / LOG}.")
                 time.sleep(0.02)
             yield url
 
@@ -61,8 +58,10 @@ def _arguments(folder: Path, socket: Path) -> list[str]:
         "unixsocket": socket,
         "unixsocketperm": 600,
         "dir": folder,
-        "pidfile": folder / "valkey.pid",
-        "logfile": folder / "valkey.log",
+        "pidfile": folder / PID,
+        "logfile": folder / LOG,
+        "appenddirname": DATA,
+        "dbfilename": "snn-dump.rdb",  # so that another server's dump.rdb is neither loaded nor replaced
         "save": "",
         "rdbcompression": "no",
         "appendonly": "yes",
@@ -74,7 +73,7 @@ def _arguments(folder: Path, socket: Path) -> list[str]:
 
 def _socket_path(folder: Path) -> Path:
     """In the data folder, unless that makes a longer path than a socket may have."""
-    if len(bytes(socket := folder / "valkey.sock")) <= _MAX_SOCKET_PATH:
+    if len(bytes(socket := folder / SOCKET)) <= _MAX_SOCKET_PATH:
         return socket
     private = Path(tempfile.gettempdir()) / f"snn-{os.getuid()}"
     private.mkdir(mode=0o700, exist_ok=True)

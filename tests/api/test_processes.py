@@ -51,7 +51,10 @@ def refusal(folder, *arguments, **variables):
 
 
 def test_serve_survives_a_kill_and_stops_cleanly(tmp_path):
-    with ServeProcess(tmp_path / ("long" * 30), "--demo") as server:
+    folder = tmp_path / ("long" * 30)
+    (theirs := folder / "data/tmp").mkdir(parents=True)
+    (theirs / "notes.txt").write_text("mine")
+    with ServeProcess(folder, "--demo", PROMETHEUS_MULTIPROC_DIR=theirs) as server:
         suggested = re.search(r"curl '(.+)'", server.log.read_text())[1]
         assert server.api.call("GET", suggested)["method"] == "hybrid"
         server.api.write("/v1/matrices/demo", [("new", "one", 3)])
@@ -81,6 +84,7 @@ def test_serve_survives_a_kill_and_stops_cleanly(tmp_path):
         assert server.process.wait(60) == 0
         assert not any(map(is_running, second))
         assert {event["level"] for event in events(server)} == {"info"}
+    assert {file.name: file.read_bytes() for file in theirs.iterdir()} == {"notes.txt": b"mine"}
 
 
 def test_several_processes_and_a_worker_share_a_redis(tmp_path, lone_url):
