@@ -62,9 +62,17 @@ class StrictRoute(APIRoute):
 
 
 class _ReadRequest(Request):
+    """A request whose body has been read and parsed already."""
+
     def __init__(self, request: Request, body: bytes, content: Any) -> None:
         super().__init__(request.scope, request.receive)
-        self._body, self._json = body, content
+        self._read, self._parsed = body, content
+
+    async def body(self) -> bytes:
+        return self._read
+
+    async def json(self) -> Any:
+        return self._parsed
 
 
 def _check_query(request: Request, repeatable: dict[str, bool]) -> None:
