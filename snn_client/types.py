@@ -1,51 +1,70 @@
 """The client's options and answers. An answer is the service's JSON, whose fields /docs explains."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, NotRequired, TypedDict
+from typing import Annotated, Any, Literal, NamedTuple, NotRequired, TypedDict
+
+
+class Help(NamedTuple):
+    """What `snn --help` says of an option's flag. `default` is only shown: the service applies its own."""
+
+    text: str
+    default: str | None = None
 
 
 class Options(TypedDict, total=False):
-    method: Literal["hybrid", "snn"]
-    confidence: float
-    rank: int | Literal["auto", "cv", "elbow"]
-    crosses: int | Literal["cv"]
-    anchor_search: Literal["greedy", "spectral", "exact"]
-    noise: Literal["auto", "moment", "residual"]
-    noise_variance: float
+    method: Annotated[Literal["hybrid", "snn"], Help("snn is the paper's estimator.", "hybrid")]
+    confidence: Annotated[float, Help("The intervals' level.", "0.95")]
+    rank: Annotated[int | Literal["auto", "cv", "elbow"], Help("For snn: each cross's rank.")]
+    crosses: Annotated[int | Literal["cv"], Help("The most crosses to average.")]
+    anchor_search: Annotated[
+        Literal["greedy", "spectral", "exact"], Help("How to find the crosses.", "greedy")
+    ]
+    noise: Annotated[Literal["auto", "moment", "residual"], Help("For snn: how to estimate the noise.")]
+    noise_variance: Annotated[float, Help("A known, constant noise variance.")]
 
 
 class PredictionOptions(Options, total=False):
-    detail: Literal["summary", "anchors", "weights"]
+    detail: Annotated[
+        Literal["summary", "anchors", "weights"], Help("How much of the anchors --json shows.", "anchors")
+    ]
 
 
 class RecommendationOptions(PredictionOptions, total=False):
-    n: int
-    rank_by: Literal["estimate", "lower", "upper"]
+    n: Annotated[int, Help("How many columns.", "10")]
+    rank_by: Annotated[
+        Literal["estimate", "lower", "upper"], Help("lower gives safe picks, and upper explores.", "estimate")
+    ]
 
 
 class EvaluationOptions(Options, total=False):
-    holdout: float
-    max_cells: int
-    seed: int
+    holdout: Annotated[float, Help("The share to hold out.", "0.1")]
+    max_cells: Annotated[int, Help("The most to hold out.", "50000")]
+    seed: Annotated[int, Help("It decides which.", "0")]
 
 
-class UploadOptions(TypedDict, total=False):
-    layout: Literal["auto", "long", "wide"]
-    row_field: str | int
-    column_field: str | int
-    value_field: str | int
-    missing: str | float | Sequence[str | float]
-    duplicates: Literal["last", "mean", "error"]
-    bad_lines: Literal["error", "skip"]
-    min_value: float
-    max_value: float
-    header: bool
-    row_labels: bool
-    decimal: Literal["point", "comma"]
-    delimiter: str
-    encoding: str
-    sheet: str
-    wait: bool
+class ReadingOptions(TypedDict, total=False):
+    layout: Annotated[Literal["auto", "long", "wide"], Help("One entry a line, or a grid.")]
+    row_field: Annotated[str | int, Help("A header name or a 0-based position.")]
+    column_field: Annotated[str | int, Help("The same for the columns' ids.")]
+    value_field: Annotated[str | int, Help("The same for the values.")]
+    missing: Annotated[
+        str | float | Sequence[str | float],
+        Help("A further marker for a missing value, such as 0. Repeatable."),
+    ]
+    duplicates: Annotated[Literal["last", "mean", "error"], Help("For a repeated cell.", "last")]
+    bad_lines: Annotated[Literal["error", "skip"], Help("For a line that cannot be read.", "error")]
+    header: Annotated[bool, Help("Whether the first line holds names.")]
+    row_labels: Annotated[bool, Help("Whether a grid's first field holds ids.")]
+    decimal: Annotated[Literal["point", "comma"], Help("The decimal mark.")]
+    delimiter: Annotated[str, Help("A punctuation mark, ::, tab or space.")]
+    encoding: Annotated[str, Help("A code page, such as cp1251.")]
+    sheet: Annotated[str, Help("The name of the Excel sheet.")]
+
+
+class UploadOptions(ReadingOptions, total=False):
+    min_value: Annotated[float, Help("A known lower bound of the values.")]
+    max_value: Annotated[float, Help("A known upper bound.")]
+    wait: Annotated[bool, Help("Wait until the global model is fitted.", "wait")]
 
 
 class PatternOptions(TypedDict, total=False):

@@ -3,7 +3,7 @@
 import inspect
 import json
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, is_dataclass
+from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 from typer import Argument, Option
 
 from app.cli.flags import as_flags
+from app.cli.options import flags_of
 from app.cli.terminal import fail
 
 if TYPE_CHECKING:
@@ -49,25 +50,23 @@ class Call:
             view(answer)
 
 
-def given(*groups: Any, **flags: object) -> dict[str, Any]:
-    """The flags that were set. The service knows the defaults, and refuses what does not apply."""
-    for group in groups:
-        flags |= asdict(group)
-    return {name: value for name, value in flags.items() if value is not None}
-
-
 def command(function: Callable[..., None]) -> Callable[..., None]:
-    """Spread each dataclass among the parameters into flags, and turn a failure into one line."""
-    own = inspect.signature(function).parameters
-    groups: dict[str, Any] = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
-    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    """Spread a function's parameters `call` and `options` into flags, and turn a failure into one line.
+
+    `options` is one of the client's option types, and holds only the flags that were given: the service
+    knows the defaults, and refuses what does not apply.
+    """
+    own = dict(inspect.signature(function).parameters)
+    call_flags = inspect.signature(own.pop("call").annotation).parameters.values()
+    option_flags = flags_of(own.pop("options").annotation) if "options" in own else []
 
     @wraps(function)
     def run(**flags: Any) -> None:
         from snn_client import ServiceError
 
-        for name, group in groups.items():
-            flags[name] = group(**{member: flags.pop(member) for member in members[name]})
+        flags["call"] = Call(**{p.name: flags.pop(p.name) for p in call_flags})
+        if options := {p.name: flags.pop(p.name) for p in option_flags}:
+            flags["options"] = {name: value for name, value in options.items() if value is not None}
         try:
             function(**flags)
         except BrokenPipeError:  # as after `| head`; Typer ends quietly
@@ -78,9 +77,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             is_keyless = isinstance(error, ServiceError) and error.code == "unauthorized"
             fail("A valid key is needed. Set SNN_API_KEY to it." if is_keyless else as_flags(str(error)))
 
-    spread = [p for name, p in own.items() if name not in groups]
-    spread += [p for group in members.values() for p in group.values()]
-    spread = [p.replace(kind=p.KEYWORD_ONLY) for p in spread]
+    spread = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own.values(), *option_flags, *call_flags)]
     run.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
     run.__annotations__ = {p.name: p.annotation for p in spread}
     return run

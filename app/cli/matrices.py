@@ -1,57 +1,28 @@
 """The commands that manage a running service's matrices."""
 
-from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from app.cli import views
-from app.cli.calling import Call, FileFormat, Name, Output, given
+from app.cli.calling import Call, FileFormat, Name, Output
 from app.cli.terminal import note, progress_bar
-
-_hint = partial(Option, rich_help_panel="Reading the file, where recognising it is not enough")
-
-
-@dataclass
-class Reading:
-    layout: Annotated[Literal["long", "wide"] | None, _hint(help="One entry a line, or a grid.")] = None
-    row_field: Annotated[str | None, _hint(help="A header name or a 0-based position.")] = None
-    column_field: Annotated[str | None, _hint(help="The same for the columns' ids.")] = None
-    value_field: Annotated[str | None, _hint(help="The same for the values.")] = None
-    missing: Annotated[
-        list[str] | None, _hint(help="A further marker for a missing value, such as 0. Repeatable.")
-    ] = None
-    duplicates: Annotated[
-        Literal["last", "mean", "error"] | None, _hint(help="For a repeated cell.", show_default="last")
-    ] = None
-    bad_lines: Annotated[
-        Literal["error", "skip"] | None, _hint(help="For a line that cannot be read.", show_default="error")
-    ] = None
-    header: Annotated[bool | None, _hint(help="Whether the first line holds names.")] = None
-    row_labels: Annotated[bool | None, _hint(help="Whether a grid's first field holds ids.")] = None
-    decimal: Annotated[Literal["point", "comma"] | None, _hint(help="The decimal mark.")] = None
-    delimiter: Annotated[str | None, _hint(help="A punctuation mark, ::, tab or space.")] = None
-    encoding: Annotated[str | None, _hint(help="A code page, such as cp1251.")] = None
-    sheet: Annotated[str | None, _hint(help="The name of the Excel sheet.")] = None
+from snn_client.types import UploadOptions
 
 
 def upload(
     name: Name,
     file: Annotated[Path, Argument(help="Text, JSON, Parquet, Excel, Matrix Market or NumPy.")],
-    reading: Reading,
+    options: UploadOptions,
     call: Call,
-    min_value: Annotated[float | None, Option(help="A known lower bound of the values.")] = None,
-    max_value: Annotated[float | None, Option(help="A known upper bound.")] = None,
-    wait: Annotated[bool, Option(help="Wait until the global model is fitted.")] = True,
 ) -> None:
     """Create or replace a matrix from a file."""
-    options = given(reading, min_value=min_value, max_value=max_value, wait=wait)
+    once_sent = "Reading and fitting" if options.get("wait", True) else "Reading"
     with call.client() as client, progress_bar() as advance:
 
         def progress(sent: int, size: int) -> None:
-            advance("Sending" if sent < size else "Reading and fitting" if wait else "Reading", sent, size)
+            advance("Sending" if sent < size else once_sent, sent, size)
 
         answer = client.upload(name, file, progress=progress, **options)
     call.show(answer, views.upload)

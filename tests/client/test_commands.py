@@ -6,16 +6,15 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
-from dataclasses import fields
 from importlib.metadata import version
 from types import SimpleNamespace
+from typing import TypedDict
 
 import pytest
+from typer.main import get_command
 
-from app.cli import main
-from app.cli.matrices import Reading
-from app.cli.predictions import Estimator
-from snn_client import types
+from app.cli import cli, main
+from app.cli.options import flags_of
 from tests.harness import SNN, Api, new_name
 
 
@@ -37,10 +36,28 @@ def snn(url, capsys, monkeypatch, tmp_path):
     return run
 
 
-def test_every_option_has_a_flag():
-    assert {field.name for field in fields(Estimator)} == types.Options.__annotations__.keys()
-    flags = {"min_value", "max_value", "wait", *(field.name for field in fields(Reading))}
-    assert flags == types.UploadOptions.__annotations__.keys()
+ESTIMATOR = "--method --confidence --rank --crosses --anchor-search --noise --noise-variance"
+RELEASED_FLAGS = {
+    "upload": "--layout --row-field --column-field --value-field --missing --duplicates --bad-lines --header "
+    "--no-header --row-labels --no-row-labels --decimal --delimiter --encoding --sheet --min-value "
+    "--max-value --wait --no-wait",
+    "predict": f"{ESTIMATOR} --detail",
+    "recommend": f"{ESTIMATOR} --detail -n --rank-by --candidate --exclude",
+    "complete": f"{ESTIMATOR} --output -o --format --row --column",
+    "evaluate": f"{ESTIMATOR} --holdout --max-cells --seed",
+}
+
+
+@pytest.mark.parametrize("name", RELEASED_FLAGS)
+def test_every_released_flag_is_there_with_its_help(name):
+    flags = [flag for flag in get_command(cli).commands[name].params if flag.help]
+    spellings = {spelling for flag in flags for spelling in flag.opts + flag.secondary_opts}
+    assert spellings >= {*RELEASED_FLAGS[name].split(), "--url", "--timeout", "--json"}
+
+
+def test_an_option_needs_its_help():
+    with pytest.raises(TypeError, match="Declare the option bare"):
+        flags_of(TypedDict("Bare", {"bare": int}))
 
 
 def test_the_version_is_the_package_s(snn):

@@ -94,7 +94,7 @@ def test_an_error_can_pass_between_processes():
 
 @pytest.mark.parametrize(("module", "also"), [("snn_client", "pydantic"), ("app.cli", "httpx")])
 def test_importing_is_light(module, also):
-    code = f"import sys, {module}; print(*sys.modules)"
+    code = f"import sys; from {module} import *; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert module in loaded
     assert not loaded & {"fastapi", "numba", "numpy", "pandas", "pyarrow", "redis", "scipy", "snn_core", also}
