@@ -1,4 +1,4 @@
-"""What can go wrong, in the service's own terms. Each message names the cause and the mend."""
+"""What can go wrong, in the service's own terms. Each message names the cause and the fix."""
 
 
 class ServiceError(Exception):

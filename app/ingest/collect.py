@@ -68,7 +68,7 @@ class Collector:
         if faults and not self._first_fault:
             self._first_fault = "{} {}: {}".format(unit, *min(faults))
             if self.options.bad_lines == "error":
-                raise IngestError("bad_line", f"In {self._first_fault}. Mend it, or set bad_lines=skip.")
+                raise IngestError("bad_line", f"In {self._first_fault}. Fix it, or set bad_lines=skip.")
         kept = slice(None) if keep.all() else keep
         self._values += values[kept].data
         self._count = len(self._values) // values.itemsize

@@ -18,7 +18,7 @@ Code = Literal[
 
 
 class IngestError(Exception):
-    """A file cannot be read. The message names the cause and the mend; `code` is stable."""
+    """A file cannot be read. The message names the cause and the fix; `code` is stable."""
 
     def __init__(self, code: Code, message: str) -> None:
         super().__init__(message)

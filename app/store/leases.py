@@ -36,7 +36,7 @@ def renewing(renew: Callable[[], object], lease_seconds: float) -> Iterator[None
 
 
 class Leases:
-    """Keeps two workers from doing the same upkeep. This saves work; safety does not rest on it."""
+    """Keeps two workers from doing the same maintenance. This saves work; safety does not need it."""
 
     def __init__(self, client: redis.Redis, seconds: float) -> None:
         self._client, self._seconds = client, seconds

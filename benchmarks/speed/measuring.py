@@ -105,7 +105,7 @@ def compared(what: str, span: float, other: str, other_span: float, most: float)
         "measured": what,
         "against": other,
         "time": duration(span),
-        "its time": duration(other_span),
+        "peer's time": duration(other_span),
         "ratio": f"{times(1 / ratio)} faster" if ratio < 1 else times(ratio),
         "target": ("no slower" if most == 1 else f"≥ {times(1 / most)}" if most < 1 else f"≤ {times(most)}")
         + ("" if ratio <= most else ", **missed**"),

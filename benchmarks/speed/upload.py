@@ -27,7 +27,7 @@ def measure() -> None:
                 peaks.append(gigabytes(server.process.pid, "VmHWM"))
         what = f"storing {LINES:,} lines ({path.stat().st_size / 1e6:.0f} MB)"
     row = compared(what, statistics.median(uploads), "pyarrow: read, encode and sort", bare, 3)
-    write("upload", [{**row, "peak memory": f"{max(peaks):.2f} GB", "its target": "< 1.5 GB"}])
+    write("upload", [{**row, "peak memory": f"{max(peaks):.2f} GB", "memory target": "< 1.5 GB"}])
 
 
 def _write_ratings(path: Path) -> None:

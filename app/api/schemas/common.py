@@ -76,4 +76,4 @@ class Problem(BaseModel):
     code: str
     """Stable, for programs to tell errors apart."""
     detail: str
-    """The cause and the mend."""
+    """The cause and the fix."""
