@@ -15,7 +15,7 @@ from benchmarks.datasets import Dataset
 from benchmarks.report import Row, percent
 from benchmarks.scores import LEVEL, Scores, diagnostic, shorter_sides
 from snn_core import Options, Predictions, predict_many
-from snn_core.arrays import Flags
+from snn_core.jit.arrays import Flags
 
 PAGE = "accuracy.md"
 PEERS = {

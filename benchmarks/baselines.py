@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 from scipy.special import expit, logit
 
-from snn_core.arrays import Flags, Floats
+from snn_core.jit.arrays import Flags, Floats
 
 FOLDS = 5
 PENALTIES = np.geomspace(1 / 2, 1 / 4096, 12)  # as shares of the least penalty that gives a zero fit

@@ -12,7 +12,7 @@ from benchmarks.baselines import debiased_soft_impute, modified_usvt
 from benchmarks.report import percent
 from benchmarks.scores import LEVEL, Scores, diagnostic, shorter_sides
 from snn_core import Options, predict_many, simulate
-from snn_core.arrays import Flags
+from snn_core.jit.arrays import Flags
 
 SEED = 1
 TRIALS, TARGETS = 10, 200

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from snn_core import Predictions
-from snn_core.arrays import Flags, Floats
+from snn_core.jit.arrays import Flags, Floats
 
 LEVEL = 0.9
 

@@ -6,13 +6,12 @@ Stateless: arrays and options go in, and frozen results come out.
 from snn_core import simulate
 from snn_core.anchors import find_anchors
 from snn_core.anchors.sets import AnchorSets
+from snn_core.batch.predictions import Predictions
 from snn_core.errors import InvalidInputError, NotEstimableError, SnnError, WorkLimitError
-from snn_core.inference import functional, predict, predict_many
-from snn_core.matrix import Matrix
-from snn_core.model.fit import fit_model
-from snn_core.model.model import GlobalModel
+from snn_core.factors.fit import fit_model
+from snn_core.factors.model import GlobalModel
 from snn_core.options import Options
-from snn_core.predictions import Predictions
+from snn_core.predicting import functional, predict, predict_many
 from snn_core.ranking import recommend
 from snn_core.results import (
     ConfidenceInterval,
@@ -22,6 +21,7 @@ from snn_core.results import (
     Prediction,
     PredictionInterval,
 )
+from snn_core.sparse.matrix import Matrix
 from snn_core.warm import warm_up
 
 __all__ = [

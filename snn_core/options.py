@@ -6,7 +6,7 @@ from numbers import Integral, Real
 from typing import Literal, get_args
 
 from snn_core.errors import InvalidInputError
-from snn_core.matrix import MAX_MAGNITUDE
+from snn_core.sparse.matrix import MAX_MAGNITUDE
 
 Method = Literal["hybrid", "snn"]
 RankRule = Literal["auto", "cv", "elbow"]

@@ -5,15 +5,15 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from snn_core.arrays import Floats, Indices
+from snn_core.batch.predictions import Predictions
 from snn_core.errors import InvalidInputError
-from snn_core.inference import predict_many
-from snn_core.intervals import critical_value
-from snn_core.matrix import Matrix, as_matrix, checked_indices
-from snn_core.model.fit import fit_model
-from snn_core.model.model import GlobalModel, row_beliefs
+from snn_core.factors.fit import fit_model
+from snn_core.factors.model import GlobalModel, row_beliefs
+from snn_core.jit.arrays import Floats, Indices
 from snn_core.options import DEFAULTS, Options
-from snn_core.predictions import Predictions
+from snn_core.predicting import predict_many
+from snn_core.sparse.matrix import Matrix, as_matrix, checked_indices
+from snn_core.uncertainty.intervals import critical_value
 
 RankBy = Literal["estimate", "lower", "upper"]
 

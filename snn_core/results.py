@@ -6,8 +6,8 @@ from typing import Literal, TypedDict
 
 import numpy as np
 
-from snn_core.arrays import Floats, Indices
-from snn_core.matrix import Matrix
+from snn_core.jit.arrays import Floats, Indices
+from snn_core.sparse.matrix import Matrix
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from snn_core.arrays import Flags, Floats, Integers
+from snn_core.jit.arrays import Flags, Floats, Integers
 
 Sampling = Literal["mcar", "conventional", "panel"]
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from snn_core.inference import functional, predict
-from snn_core.matrix import Matrix
-from snn_core.model.fit import fit_model
+from snn_core.factors.fit import fit_model
 from snn_core.options import Options
+from snn_core.predicting import functional, predict
 from snn_core.ranking import recommend
+from snn_core.sparse.matrix import Matrix
 
 
 def warm_up() -> None:

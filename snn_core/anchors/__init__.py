@@ -12,10 +12,10 @@ from snn_core.anchors.neighborhood import Neighborhood, neighborhood, new_marks
 from snn_core.anchors.selection import Blocks, select
 from snn_core.anchors.sets import AnchorSets
 from snn_core.anchors.spectral import spectral_blocks
-from snn_core.arrays import Indices, Integers
-from snn_core.compiled import in_slices
-from snn_core.matrix import Matrix, as_matrix, checked_cells
+from snn_core.jit.arrays import Indices, Integers
+from snn_core.jit.decorators import in_slices
 from snn_core.options import DEFAULTS, Options
+from snn_core.sparse.matrix import Matrix, as_matrix, checked_cells
 
 Search = Callable[[Neighborhood, int], Blocks]
 INTERPRETED: dict[str, Search] = {"spectral": spectral_blocks, "exact": exact_blocks}

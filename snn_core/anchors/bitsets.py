@@ -6,8 +6,8 @@ import numpy as np
 from numba import int64
 from numba.extending import intrinsic
 
-from snn_core.arrays import Bits, Flags
-from snn_core.compiled import routine
+from snn_core.jit.arrays import Bits, Flags
+from snn_core.jit.decorators import routine
 
 
 @intrinsic  # type: ignore[untyped-decorator]

@@ -8,8 +8,8 @@ from snn_core.anchors.bitsets import pack, unpack
 from snn_core.anchors.greedy import greedy_blocks
 from snn_core.anchors.neighborhood import Neighborhood
 from snn_core.anchors.selection import Blocks
-from snn_core.arrays import Flags
 from snn_core.errors import WorkLimitError
+from snn_core.jit.arrays import Flags
 
 WORK_LIMIT = 2_000_000  # bicliques times vertices: about a second
 

@@ -5,9 +5,9 @@ import numpy as np
 from snn_core.anchors.bitsets import add, empty_sets, has, shared
 from snn_core.anchors.neighborhood import Neighborhood, neighborhood, new_marks
 from snn_core.anchors.selection import Blocks, merit, select
-from snn_core.arrays import Bits, Indices, Integers
-from snn_core.compiled import kernel, routine
-from snn_core.lines import Lines
+from snn_core.jit.arrays import Bits, Indices, Integers
+from snn_core.jit.decorators import kernel, routine
+from snn_core.sparse.compressed import Lines
 
 FEWEST_STARTS = 6
 

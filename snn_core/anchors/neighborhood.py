@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from snn_core.anchors.bitsets import add, empty_sets
-from snn_core.arrays import Bits, Indices
-from snn_core.compiled import kernel, routine
-from snn_core.lines import Lines
+from snn_core.jit.arrays import Bits, Indices
+from snn_core.jit.decorators import kernel, routine
+from snn_core.sparse.compressed import Lines
 
 GOLDEN = 1327217885  # its multiples modulo 2³¹ are all different, and favour no stretch of the lines
 

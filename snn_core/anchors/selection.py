@@ -7,8 +7,8 @@ import numpy as np
 from snn_core.anchors.bitsets import has, remove, shared
 from snn_core.anchors.neighborhood import Neighborhood
 from snn_core.anchors.sets import HEADER
-from snn_core.arrays import Bits, Indices
-from snn_core.compiled import kernel, routine
+from snn_core.jit.arrays import Bits, Indices
+from snn_core.jit.decorators import kernel, routine
 
 
 class Blocks(NamedTuple):

@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from snn_core.arrays import Indices, Integers
-from snn_core.compiled import kernel, routine
+from snn_core.jit.arrays import Indices, Integers
+from snn_core.jit.decorators import kernel, routine
 
 HEADER = 3  # height, width, overlap
 

@@ -9,7 +9,7 @@ from snn_core.anchors.bitsets import pack, unpack
 from snn_core.anchors.greedy import greedy_blocks
 from snn_core.anchors.neighborhood import Neighborhood
 from snn_core.anchors.selection import Blocks
-from snn_core.arrays import Flags
+from snn_core.jit.arrays import Flags
 
 SUFFICIENT_SIDE = 5
 

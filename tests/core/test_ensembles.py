@@ -13,7 +13,7 @@ from snn_core import (
     predict_many,
     simulate,
 )
-from snn_core.tuning import one_standard_error_rule
+from snn_core.batch.ensemble_size import one_standard_error_rule
 from tests.core import twins
 from tests.core.cases import low_rank, missing, rmse, snn
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, strategies
 
 from snn_core import GlobalModel, Matrix, Options, fit_model, predict, predict_many, simulate
-from snn_core.hybrid import DOUBT
+from snn_core.hybrid.correction import DOUBT
 from tests.core import twins
 from tests.core.cases import covers, every_cell, low_rank, missing, quick, rmse, seeds, sides, snn
 

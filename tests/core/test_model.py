@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from snn_core import GlobalModel, Matrix, fit_model, predict_many, simulate
-from snn_core.model.posterior import FREE, MEAN, NOISE, PLACE, RECORD, Prior, update
+from snn_core.factors.posterior import FREE, MEAN, NOISE, PLACE, RECORD, Prior, update
 from tests.core import twins
 from tests.core.cases import every_cell, low_rank, missing, rmse
 

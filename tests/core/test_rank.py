@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from snn_core import predict
-from snn_core.pcr import decompose
-from snn_core.rank import fold_losses
+from snn_core.snn.pcr import decompose
+from snn_core.snn.rank import fold_losses
 from tests.core import twins
 from tests.core.cases import low_rank, snn
 

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from snn_core.model.posterior import FACING, FREE, MEAN, NOISE, PLACE, SIZE
+from snn_core.factors.posterior import FACING, FREE, MEAN, NOISE, PLACE, SIZE
 
 
 def parts(values, i, j, cross):

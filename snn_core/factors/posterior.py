@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from snn_core.arrays import Floats, Indices, Singles
-from snn_core.compiled import kernel, routine
-from snn_core.lines import Lines
-from snn_core.prefetch import prefetch_row
+from snn_core.jit.arrays import Floats, Indices, Singles
+from snn_core.jit.decorators import kernel, routine
+from snn_core.jit.prefetch import prefetch_row
+from snn_core.sparse.compressed import Lines
 
 FACTORS = 12
 BIAS, ONE = FACTORS, FACTORS + 1

@@ -7,15 +7,15 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from snn_core.arrays import Floats, Singles
-from snn_core.compiled import in_slices
 from snn_core.errors import InvalidInputError
-from snn_core.lines import Lines
-from snn_core.matrix import Matrix, as_matrix
-from snn_core.model.model import GlobalModel
-from snn_core.model.pattern import Pattern, leading_directions, learn_patterns
-from snn_core.model.posterior import FACTORS, FREE, MEAN, MOMENTS, NOISE, PLACE, RECORD, SIZE, Prior, update
-from snn_core.model.side import Side
+from snn_core.factors.mask_features import Pattern, leading_directions, learn_patterns
+from snn_core.factors.model import GlobalModel
+from snn_core.factors.posterior import FACTORS, FREE, MEAN, MOMENTS, NOISE, PLACE, RECORD, SIZE, Prior, update
+from snn_core.factors.side import Side
+from snn_core.jit.arrays import Floats, Singles
+from snn_core.jit.decorators import in_slices
+from snn_core.sparse.compressed import Lines
+from snn_core.sparse.matrix import Matrix, as_matrix
 
 # Variances here are those of standardised values.
 FIRST_VARIANCE, LEAST_VARIANCE = 0.1, 1e-4  # of a factor

@@ -7,16 +7,16 @@ from typing import cast
 
 import numpy as np
 
-from snn_core import noise
 from snn_core.anchors.sets import HEADER, AnchorSets
-from snn_core.arrays import Floats, Indices, Integers
-from snn_core.diagnostics import Health, warning_codes
-from snn_core.estimator import Estimates
-from snn_core.intervals import confidence_limits, prediction_limits
-from snn_core.lines import look_up
-from snn_core.matrix import Matrix
+from snn_core.batch.loop import Estimates
+from snn_core.jit.arrays import Floats, Indices, Integers
 from snn_core.options import Options
 from snn_core.results import ConfidenceInterval, Cross, Diagnostics, Prediction, PredictionInterval
+from snn_core.snn import noise
+from snn_core.snn.diagnostics import Health, warning_codes
+from snn_core.sparse.compressed import look_up
+from snn_core.sparse.matrix import Matrix
+from snn_core.uncertainty.intervals import confidence_limits, prediction_limits
 
 _MEASURES = (*Health._fields, "global_estimate", "local_weight")
 _codes = cache(warning_codes)

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from snn_core.arrays import Floats, Indices
-from snn_core.compiled import routine
-from snn_core.lines import Lines
-from snn_core.pcr import ROUNDING, Residuals, Spectrum, decompose, fitted
-from snn_core.rank import thresholded_rank
+from snn_core.jit.arrays import Floats, Indices
+from snn_core.jit.decorators import routine
+from snn_core.snn.pcr import ROUNDING, Residuals, Spectrum, decompose, fitted
+from snn_core.snn.rank import thresholded_rank
+from snn_core.sparse.compressed import Lines
 
 SOURCES = ("auto", "moment", "residual", "known", "spread", "model")
 AUTO, MOMENT, RESIDUAL, KNOWN, SPREAD, MODEL = range(len(SOURCES))

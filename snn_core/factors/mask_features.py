@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from snn_core.arrays import Floats, Indices, Singles
-from snn_core.compiled import kernel
-from snn_core.lines import Lines
+from snn_core.jit.arrays import Floats, Indices, Singles
+from snn_core.jit.decorators import kernel
+from snn_core.sparse.compressed import Lines
 
 DIRECTIONS = 8
 

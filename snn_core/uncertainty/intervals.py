@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from snn_core.arrays import Floats
+from snn_core.jit.arrays import Floats
 
 
 def critical_value(level: float) -> float:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from snn_core.arrays import Bits, Floats, Indices
-from snn_core.compiled import routine
+from snn_core.jit.arrays import Bits, Floats, Indices
+from snn_core.jit.decorators import routine
 
 
 class Influence(NamedTuple):

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from snn_core.arrays import Floats, Indices
-from snn_core.compiled import routine
 from snn_core.errors import InvalidInputError
-from snn_core.lines import Lines, locate
+from snn_core.jit.arrays import Floats, Indices
+from snn_core.jit.decorators import routine
+from snn_core.sparse.compressed import Lines, locate
 
 ROUNDING = 1e-13  # a singular value below this share of the largest is zero
 

@@ -8,10 +8,10 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike, NDArray
 
-from snn_core.arena import Arena
-from snn_core.arrays import Floats, Indices, Integers
 from snn_core.errors import InvalidInputError
-from snn_core.lines import Lines, grouped, look_up, packed, rewritten
+from snn_core.jit.arrays import Floats, Indices, Integers
+from snn_core.sparse.arena import Arena
+from snn_core.sparse.compressed import Lines, grouped, look_up, packed, rewritten
 
 # The moment estimator of the noise takes fourth powers, which must not overflow.
 MAX_MAGNITUDE = 1e60

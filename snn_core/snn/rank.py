@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import chdtri
 
-from snn_core.arrays import Floats
-from snn_core.compiled import routine
-from snn_core.pcr import Spectrum, decompose, residuals
+from snn_core.jit.arrays import Floats
+from snn_core.jit.decorators import routine
+from snn_core.snn.pcr import Spectrum, decompose, residuals
 
 AUTO, CROSS_VALIDATION, ELBOW = -1, -2, -3  # the rules, as kernels take them; a positive number is a rank
 RULES = {"auto": AUTO, "cv": CROSS_VALIDATION, "elbow": ELBOW}

@@ -3,17 +3,23 @@
 import numpy as np
 
 from snn_core.anchors.sets import Anchors
-from snn_core.arrays import Floats, Indices, Integers, Singles
-from snn_core.compiled import routine
-from snn_core.diagnostics import SMALL_CROSS, SPARE_SIDE, Health, is_mostly_one_value, weight_concentration
-from snn_core.influence import Influence, cross_influence
-from snn_core.lines import Lines
-from snn_core.local import CrossFit, Recipe
-from snn_core.model.model import Factors
-from snn_core.model.posterior import FACING, FREE, MEAN, NOISE, PLACE, SIZE
-from snn_core.noise import CREDIBLE_FREEDOM, KNOWN, MODEL, TargetNoise
-from snn_core.pcr import decompose, gather, residuals, with_target
-from snn_core.rank import thresholded_rank, understatement
+from snn_core.factors.model import Factors
+from snn_core.factors.posterior import FACING, FREE, MEAN, NOISE, PLACE, SIZE
+from snn_core.jit.arrays import Floats, Indices, Integers, Singles
+from snn_core.jit.decorators import routine
+from snn_core.snn.diagnostics import (
+    SMALL_CROSS,
+    SPARE_SIDE,
+    Health,
+    is_mostly_one_value,
+    weight_concentration,
+)
+from snn_core.snn.fit import CrossFit, Recipe
+from snn_core.snn.noise import CREDIBLE_FREEDOM, KNOWN, MODEL, TargetNoise
+from snn_core.snn.pcr import decompose, gather, residuals, with_target
+from snn_core.snn.rank import thresholded_rank, understatement
+from snn_core.sparse.compressed import Lines
+from snn_core.uncertainty.influence import Influence, cross_influence
 
 MISFIT_RATIO = 2.0  # the model is locally wrong where it errs this many times more than the cross's noise
 DOUBT = 2.5  # a variational posterior's variance is too small, by up to this factor in simulations

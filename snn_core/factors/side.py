@@ -6,11 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from snn_core.arena import Arena
-from snn_core.arrays import Bits, Floats, Indices, Integers, Singles
-from snn_core.lines import Lines
-from snn_core.model.pattern import Pattern
-from snn_core.model.posterior import NOISE, RECORD, Prior, update
+from snn_core.factors.mask_features import Pattern
+from snn_core.factors.posterior import NOISE, RECORD, Prior, update
+from snn_core.jit.arrays import Bits, Floats, Indices, Integers, Singles
+from snn_core.sparse.arena import Arena
+from snn_core.sparse.compressed import Lines
 
 FOLD_PASSES = 3  # a line's noise and its factors each depend on the other
 

@@ -12,7 +12,7 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
-from snn_core.arrays import Floats
+from snn_core.jit.arrays import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")

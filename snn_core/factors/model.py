@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from snn_core.arrays import Floats, Indices, Integers, Singles
-from snn_core.compiled import kernel, routine
-from snn_core.matrix import Matrix
-from snn_core.model.posterior import FACED, FACING, FACTORS, MEAN, NOISE, PLACE, RECORD, SIZE
-from snn_core.model.side import Side
+from snn_core.factors.posterior import FACED, FACING, FACTORS, MEAN, NOISE, PLACE, RECORD, SIZE
+from snn_core.factors.side import Side
+from snn_core.jit.arrays import Floats, Indices, Integers, Singles
+from snn_core.jit.decorators import kernel, routine
+from snn_core.sparse.matrix import Matrix
 
 STRONG_FACTOR = 0.02  # its variance, over the noise's
 

@@ -7,19 +7,19 @@ from numpy.typing import ArrayLike
 
 from snn_core.anchors import find_anchors
 from snn_core.anchors.sets import AnchorSets, cells_in
-from snn_core.arrays import Floats, Indices
+from snn_core.batch.ensemble_size import tuned_estimates
+from snn_core.batch.loop import estimate
+from snn_core.batch.predictions import Predictions
 from snn_core.errors import InvalidInputError, NotEstimableError
-from snn_core.estimator import estimate
-from snn_core.influence import Tally, new_tally
-from snn_core.intervals import confidence_limits
-from snn_core.matrix import MAX_MAGNITUDE, Matrix, as_matrix, checked_cells
-from snn_core.model.fit import fit_model
-from snn_core.model.model import NO_FACTORS, GlobalModel
-from snn_core.model.posterior import FREE
+from snn_core.factors.fit import fit_model
+from snn_core.factors.model import NO_FACTORS, GlobalModel
+from snn_core.factors.posterior import FREE
+from snn_core.jit.arrays import Floats, Indices
 from snn_core.options import DEFAULTS, Options
-from snn_core.predictions import Predictions
 from snn_core.results import ConfidenceInterval, Functional, Prediction
-from snn_core.tuning import tuned_estimates
+from snn_core.sparse.matrix import MAX_MAGNITUDE, Matrix, as_matrix, checked_cells
+from snn_core.uncertainty.influence import Tally, new_tally
+from snn_core.uncertainty.intervals import confidence_limits
 
 
 def predict(

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from snn_core.arena import Arena
-from snn_core.arrays import Bits, Floats, Indices, Integers
-from snn_core.compiled import kernel, routine
+from snn_core.jit.arrays import Bits, Floats, Indices, Integers
+from snn_core.jit.decorators import kernel, routine
+from snn_core.sparse.arena import Arena
 
 
 class Lines(NamedTuple):

@@ -6,12 +6,12 @@ import numpy as np
 
 from snn_core.anchors import find_anchors
 from snn_core.anchors.sets import AnchorSets, read_record
-from snn_core.arrays import Floats, Indices, Integers
-from snn_core.estimator import Estimates, estimate
-from snn_core.influence import Tally
-from snn_core.matrix import Matrix
-from snn_core.model.model import NO_FACTORS
+from snn_core.batch.loop import Estimates, estimate
+from snn_core.factors.model import NO_FACTORS
+from snn_core.jit.arrays import Floats, Indices, Integers
 from snn_core.options import Options
+from snn_core.sparse.matrix import Matrix
+from snn_core.uncertainty.influence import Tally
 
 PSEUDO_TARGETS = 10  # in the target's row, and as many in its column
 

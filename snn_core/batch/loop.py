@@ -5,18 +5,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from snn_core import noise, rank
 from snn_core.anchors.sets import AnchorSets, read_record
-from snn_core.arrays import Floats, Indices, Integers
-from snn_core.compiled import in_slices, kernel, routine
-from snn_core.diagnostics import GLOBAL_ONLY, MODEL_SATURATED, Health
-from snn_core.hybrid import correct_cross, local_misfit, uncorrected
-from snn_core.influence import Tally, add_influences, variance_of
-from snn_core.lines import Lines
-from snn_core.local import CrossFit, Recipe, fit_ensemble
-from snn_core.matrix import Matrix
-from snn_core.model.model import Factors, belief
+from snn_core.factors.model import Factors, belief
+from snn_core.hybrid.correction import correct_cross, local_misfit, uncorrected
+from snn_core.jit.arrays import Floats, Indices, Integers
+from snn_core.jit.decorators import in_slices, kernel, routine
 from snn_core.options import Options
+from snn_core.snn import noise, rank
+from snn_core.snn.diagnostics import GLOBAL_ONLY, MODEL_SATURATED, Health
+from snn_core.snn.fit import CrossFit, Recipe, fit_ensemble
+from snn_core.sparse.compressed import Lines
+from snn_core.sparse.matrix import Matrix
+from snn_core.uncertainty.influence import Tally, add_influences, variance_of
 
 ANSWER = np.dtype(
     [

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from snn_core.arrays import Floats
-from snn_core.compiled import routine
-from snn_core.pcr import ROUNDING, Residuals, Spectrum
-from snn_core.rank import noise_edge
+from snn_core.jit.arrays import Floats
+from snn_core.jit.decorators import routine
+from snn_core.snn.pcr import ROUNDING, Residuals, Spectrum
+from snn_core.snn.rank import noise_edge
 
 WARNINGS = (
     "small_cross",

@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from snn_core.anchors.sets import Anchors
-from snn_core.arrays import Floats
-from snn_core.compiled import routine
-from snn_core.diagnostics import UNSTABLE_VARIANCE, Health, examine, gain
-from snn_core.influence import Influence, cross_influence
-from snn_core.lines import Lines
-from snn_core.noise import KNOWN, MOMENT, SPREAD, Noise, TargetNoise, cross_noise, spread, target_freedom
-from snn_core.pcr import decompose, gather, representer, residuals, with_target
-from snn_core.rank import choose_rank
+from snn_core.jit.arrays import Floats
+from snn_core.jit.decorators import routine
+from snn_core.snn.diagnostics import UNSTABLE_VARIANCE, Health, examine, gain
+from snn_core.snn.noise import KNOWN, MOMENT, SPREAD, Noise, TargetNoise, cross_noise, spread, target_freedom
+from snn_core.snn.pcr import decompose, gather, representer, residuals, with_target
+from snn_core.snn.rank import choose_rank
+from snn_core.sparse.compressed import Lines
+from snn_core.uncertainty.influence import Influence, cross_influence
 
 MOST_GAIN = 4.0  # a further cross may be this many times as sensitive to noise as the first
 AMPLE_GAP = 3.0  # a wider spectral gap does not make a cross any better

@@ -8,8 +8,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from snn_core.arrays import Singles
-from snn_core.compiled import routine
+from snn_core.jit.arrays import Singles
+from snn_core.jit.decorators import routine
 
 CACHE_LINE = 64
 

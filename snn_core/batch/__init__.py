@@ -1,0 +1,1 @@
+"""A batch of targets on its way through a method, and its answers."""

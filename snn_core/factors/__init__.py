@@ -1,0 +1,1 @@
+"""The global model: Bayesian matrix factorisation with heteroskedastic noise."""

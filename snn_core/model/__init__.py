@@ -1,1 +1,0 @@
-"""The global model: variational Bayes matrix factorisation with row- and column-wise noise."""

@@ -1,0 +1,1 @@
+"""Synthetic Nearest Neighbors."""

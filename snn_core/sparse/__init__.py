@@ -1,0 +1,1 @@
+"""The observed entries, compressed by row and by column."""

@@ -1,0 +1,1 @@
+"""From influence coefficients to variances, and from variances to intervals."""
