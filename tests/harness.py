@@ -16,9 +16,9 @@ import numpy as np
 import redis
 
 from app.api.server import Server
-from app.jobs import run_worker
 from app.service import Service
 from app.store.embedded import server_binary
+from app.worker import run_worker
 
 SNN = [sys.executable, "-m", "snn_command"]
 START_SECONDS = 300  # the first start compiles the kernels

@@ -12,7 +12,7 @@ from contextlib import ExitStack, closing, suppress
 from app import metrics
 from app.cli.listener import bind, listen, url_of
 from app.errors import StartupError
-from app.jobs import run_worker, worker_name
+from app.worker import run_worker, worker_name
 from app.processes import Child
 from app.service import Service, demo, runtime
 from app.settings import Settings, read_settings

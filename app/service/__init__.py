@@ -2,12 +2,12 @@
 
 import threading
 
-from app.service.cache import SnapshotCache
 from app.service.jobs import Jobs
 from app.service.jobs.runner import JobRunner
-from app.service.matrices import Matrices
-from app.service.predictor import Predictor
-from app.service.upkeep import Upkeep
+from app.service.matrices.catalog import Matrices
+from app.service.matrices.maintenance import Upkeep
+from app.service.predict.predictor import Predictor
+from app.service.snapshots.cache import SnapshotCache
 from app.settings import Settings
 from app.store import Store
 

@@ -162,7 +162,7 @@ def test_without_redis_the_service_lives_but_is_not_ready(new_api, tmp_path):
 
 def test_a_fault_of_the_services_own_gives_away_nothing(api, ratings, monkeypatch, caplog):
     monkeypatch.setattr(
-        "app.service.matrices.Matrices.describe", Mock(side_effect=KeyError("inner workings"))
+        "app.service.matrices.catalog.Matrices.describe", Mock(side_effect=KeyError("inner workings"))
     )
     detail = problem(reply := api.get(ratings), 500, "internal_error")
     assert reply.headers["x-request-id"] in detail

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from app.service import codec
+from app.service.snapshots import codec
 from app.store.queue import Task
 from tests.store.format1 import ANSWERS, KEYS, NAMES, answers, dump, read, restore
 from tests.store.format1.make import fill

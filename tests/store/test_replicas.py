@@ -3,7 +3,7 @@
 import numpy as np
 import orjson
 
-from app.service.export import export_entries
+from app.service.matrices.export import export_entries
 from app.store.keys import MatrixKeys
 from app.store.queue import Task
 from tests.harness import eventually, worker_thread

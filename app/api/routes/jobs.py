@@ -9,7 +9,7 @@ from app.api.routing import FILES, StrictRoute, download, reply, service_of
 from app.api.schemas.common import Name
 from app.api.schemas.jobs import Completion, CompletionRequest, Evaluation, EvaluationRequest, Job
 from app.service import demo
-from app.service.export import Format
+from app.service.matrices.export import Format
 from app.store.keys import NAME_PATTERN
 
 router = APIRouter(prefix="/v1", tags=["jobs"], route_class=StrictRoute)

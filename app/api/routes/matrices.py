@@ -11,8 +11,8 @@ from app.api.bodies import spooled
 from app.api.routing import BINARY, FILES, StrictRoute, download, reply, service_of
 from app.api.schemas.common import Name, OwnName
 from app.api.schemas.matrices import Changes, Description, Export, Page, Pattern, Upload, UploadQuery
-from app.service.export import Format, export_entries
-from app.service.pattern import Order, observation_pattern
+from app.service.matrices.export import Format, export_entries
+from app.service.matrices.heatmap import Order, observation_pattern
 from app.store.manifest import Manifest
 
 router = APIRouter(prefix="/v1/matrices", tags=["matrices"], route_class=StrictRoute)

@@ -7,12 +7,13 @@ from datetime import UTC, datetime
 from typing import Any
 
 from app.errors import BusyError, ConflictError, InvalidRequestError, NotFoundError, quoted
-from app.service import codec, export
-from app.service.cache import Loaded, SnapshotCache
 from app.service.jobs import completion, evaluation
 from app.service.jobs.plan import Plan, decode_batch
-from app.service.options import Choices
-from app.service.snapshot import Snapshot
+from app.service.matrices import export
+from app.service.predict.options import Choices
+from app.service.snapshots import codec
+from app.service.snapshots.cache import Loaded, SnapshotCache
+from app.service.snapshots.snapshot import Snapshot
 from app.settings import Settings
 from app.store import Store
 from app.store.connection import STORE_FAILURES

@@ -4,11 +4,11 @@ import numpy as np
 import pyarrow as pa
 
 from app.errors import InvalidRequestError, quoted
-from app.service.axis import UNKNOWN, Indices
-from app.service.cache import Loaded
 from app.service.jobs.plan import Plan, check_size
-from app.service.options import Choices, resolve, scaled
-from app.service.snapshot import Snapshot
+from app.service.predict.options import Choices, resolve, scaled
+from app.service.snapshots.cache import Loaded
+from app.service.snapshots.ids import UNKNOWN, Indices
+from app.service.snapshots.snapshot import Snapshot
 from app.settings import Settings
 from snn_core import predict_many
 

@@ -9,12 +9,12 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from app.errors import InvalidRequestError
-from app.service.cache import Loaded
-from app.service.codec import Arrays
 from app.service.jobs.baseline import MeanBaseline
 from app.service.jobs.plan import Plan, check_size
-from app.service.options import Choices, resolve, scaled
-from app.service.snapshot import Snapshot
+from app.service.predict.options import Choices, resolve, scaled
+from app.service.snapshots.cache import Loaded
+from app.service.snapshots.codec import Arrays
+from app.service.snapshots.snapshot import Snapshot
 from app.settings import Settings
 from snn_core import predict_many
 

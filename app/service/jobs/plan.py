@@ -6,8 +6,8 @@ from typing import Literal, Self
 import pyarrow as pa
 
 from app.errors import InvalidRequestError
-from app.service import codec
-from app.service.options import SLOW_OPTIONS, is_slow, scaled
+from app.service.predict.options import SLOW_OPTIONS, is_slow, scaled
+from app.service.snapshots import codec
 from app.settings import Settings
 from snn_core import Options
 

@@ -5,11 +5,11 @@ import threading
 from functools import lru_cache
 
 from app.errors import InterruptedWorkError
-from app.service import codec
 from app.service.jobs.completion import Completion
 from app.service.jobs.evaluation import Evaluation, without_held_out
 from app.service.jobs.plan import Plan, encode_batch
-from app.service.snapshot import Snapshot
+from app.service.snapshots import codec
+from app.service.snapshots.snapshot import Snapshot
 from app.settings import Settings
 from app.store import Store
 from app.store.connection import STORE_FAILURES, STORE_FULL, explain

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import orjson
 
-from app.service.export import export_entries
+from app.service.matrices.export import export_entries
 
 KEYS = Path(__file__).with_name("keys.json")
 ANSWERS = Path(__file__).with_name("answers.json")

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 
 from app.metrics import ANCHOR_CACHE
-from app.service.axis import Indices
-from app.service.cache import Loaded
+from app.service.snapshots.cache import Loaded
+from app.service.snapshots.ids import Indices
 from app.store.anchors import AnchorCache
 from app.store.connection import STORE_FAILURES
 from snn_core import AnchorSets, Options, find_anchors

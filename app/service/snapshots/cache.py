@@ -9,8 +9,9 @@ from weakref import WeakValueDictionary
 
 from app.errors import NotFoundError
 from app.metrics import MATRIX_CACHE
-from app.service import codec, runtime
-from app.service.snapshot import Snapshot
+from app.service import runtime
+from app.service.snapshots import codec
+from app.service.snapshots.snapshot import Snapshot
 from app.store.blobs import BlobGoneError
 from app.store.manifest import Manifest
 from app.store.matrices import MatrixStore

@@ -13,11 +13,12 @@ import numpy as np
 
 from app.errors import InvalidRequestError, NotFoundError
 from app.ingest import ImportReport, ReadLimits, ReadOptions, Table, read_file
-from app.service import codec, runtime
-from app.service.axis import UNKNOWN
-from app.service.cache import Loaded, SnapshotCache, unknown_matrix
-from app.service.snapshot import Change
-from app.service.upkeep import Upkeep
+from app.service import runtime
+from app.service.matrices.maintenance import Upkeep
+from app.service.snapshots import codec
+from app.service.snapshots.cache import Loaded, SnapshotCache, unknown_matrix
+from app.service.snapshots.ids import UNKNOWN
+from app.service.snapshots.snapshot import Change
 from app.settings import Settings
 from app.store import Store
 from app.store.manifest import Counts, Manifest

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import isnan
 from typing import Any, Literal
 
-from app.service.snapshot import Snapshot
+from app.service.snapshots.snapshot import Snapshot
 from snn_core import Cross, Options, Predictions
 
 Answer = dict[str, Any]

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.errors import InvalidRequestError, NotFoundError, quoted
-from app.service.axis import UNKNOWN, Indices
-from app.service.snapshot import Snapshot
+from app.service.snapshots.ids import UNKNOWN, Indices
+from app.service.snapshots.snapshot import Snapshot
 
 Target = tuple[str, str]
 

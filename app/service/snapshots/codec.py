@@ -8,8 +8,8 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
-from app.service.axis import Axis
-from app.service.snapshot import Change, Snapshot
+from app.service.snapshots.ids import Axis
+from app.service.snapshots.snapshot import Change, Snapshot
 from snn_core import GlobalModel, Matrix
 
 Arrays = Mapping[str, NDArray[Any]]

@@ -10,13 +10,13 @@ import numpy as np
 
 import snn_core
 from app.metrics import PREDICTIONS
-from app.service.anchors import AnchorFinder
-from app.service.answers import Answer, Detail, Presenter
-from app.service.axis import UNKNOWN
-from app.service.cache import Loaded, SnapshotCache
-from app.service.options import Choices, check_count, resolve, scaled
-from app.service.targets import Target, locate, not_estimable, unknown_id
-from app.service.threads import SharedThreads
+from app.service.predict.anchor_finder import AnchorFinder
+from app.service.predict.options import Choices, check_count, resolve, scaled
+from app.service.predict.pool import SharedThreads
+from app.service.predict.presenter import Answer, Detail, Presenter
+from app.service.predict.targets import Target, locate, not_estimable, unknown_id
+from app.service.snapshots.cache import Loaded, SnapshotCache
+from app.service.snapshots.ids import UNKNOWN
 from app.settings import Settings
 from app.store import Store
 

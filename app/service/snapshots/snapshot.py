@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from app.service.axis import UNKNOWN, Axis, Indices
+from app.service.snapshots.ids import UNKNOWN, Axis, Indices
 from app.store.manifest import Counts
 from snn_core import GlobalModel, Matrix
 

@@ -6,7 +6,7 @@ from typing import Literal
 import pyarrow as pa
 
 from app.ingest import write_csv, write_json, write_parquet
-from app.service.snapshot import Snapshot
+from app.service.snapshots.snapshot import Snapshot
 
 Format = Literal["json", "csv", "parquet"]
 

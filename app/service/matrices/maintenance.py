@@ -6,8 +6,8 @@ import time
 from contextlib import suppress
 
 from app.errors import InterruptedWorkError, NotFoundError, UnavailableError
-from app.service import codec
-from app.service.cache import SnapshotCache
+from app.service.snapshots import codec
+from app.service.snapshots.cache import SnapshotCache
 from app.settings import Settings
 from app.store import Store
 from app.store.connection import STORE_FAILURES, STORE_FULL, explain

@@ -4,8 +4,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from app.service.axis import Axis, Indices
-from app.service.cache import Loaded
+from app.service.snapshots.cache import Loaded
+from app.service.snapshots.ids import Axis, Indices
 
 Order = Literal["stored", "entries"]
 

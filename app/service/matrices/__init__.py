@@ -1,0 +1,1 @@
+"""The life of a matrix: storing, changing, maintaining, showing and exporting it."""
