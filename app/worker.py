@@ -54,7 +54,7 @@ def _start_consumer(service: Service, task: Task) -> dramatiq.Worker:
         if task is Task.JOB:
             _tolerantly(service.job_runner.run_step, subject)
         else:
-            _tolerantly(service.upkeep.run, task, subject)
+            _tolerantly(service.maintenance.run, task, subject)
 
     broker = service.store.queue.new_broker()
     dramatiq.actor(actor_name=task.value, queue_name=task.value, broker=broker)(act)
@@ -67,7 +67,7 @@ def _start_consumer(service: Service, task: Task) -> dramatiq.Worker:
 def _look_for_work(service: Service) -> None:
     service.job_runner.revive()
     for manifest in service.store.matrices.manifests():
-        service.upkeep.request(manifest)
+        service.maintenance.request(manifest)
     service.snapshots.forget_replaced()
     runtime.release_memory()
 

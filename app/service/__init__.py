@@ -5,7 +5,7 @@ import threading
 from app.service.jobs import Jobs
 from app.service.jobs.runner import JobRunner
 from app.service.matrices.catalog import Matrices
-from app.service.matrices.maintenance import Upkeep
+from app.service.matrices.maintenance import Maintenance
 from app.service.predict.predictor import Predictor
 from app.service.snapshots.cache import SnapshotCache
 from app.settings import Settings
@@ -21,8 +21,8 @@ class Service:
         """Set when the process is to end, so that long work stops early."""
         self.store = store = Store(settings)
         self.snapshots = snapshots = SnapshotCache(store.matrices, settings.matrix_cache_bytes)
-        self.upkeep = Upkeep(settings, store, snapshots, self.stopping)
-        self.matrices = Matrices(settings, store, snapshots, self.upkeep)
+        self.maintenance = Maintenance(settings, store, snapshots, self.stopping)
+        self.matrices = Matrices(settings, store, snapshots, self.maintenance)
         self.predictor = Predictor(settings, store, snapshots)
         self.jobs = Jobs(settings, store, snapshots)
         self.job_runner = JobRunner(settings, store, self.stopping)

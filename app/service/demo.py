@@ -23,7 +23,7 @@ def load_demo(service: Service) -> None:
     """Store and fit the demo, unless a matrix has its name already."""
     if service.store.matrices.manifest(NAME) is None:
         service.matrices.store(NAME, _table(), (1, 5))
-        service.upkeep.run(Task.FIT, NAME)  # here, as no worker need be running
+        service.maintenance.run(Task.FIT, NAME)  # here, as no worker need be running
 
 
 def _table() -> Table:

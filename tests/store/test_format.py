@@ -26,7 +26,7 @@ def test_old_data_can_be_listed_changed_compacted_and_deleted(client, new_servic
     service, before = new_service(compact_entries=1), read(ANSWERS)["changed"]
     assert tuple(each["name"] for each in service.matrices.page("", 10)[0]) == NAMES
     version = service.matrices.write("changed", [("r0", "c0", 1.0)])["version"]
-    service.upkeep.run(Task.COMPACT, "changed")
+    service.maintenance.run(Task.COMPACT, "changed")
     assert service.snapshots.manifest("changed").base_version == version > before["description"]["version"]
     assert answers(new_service(), "changed")["entries"] == before["entries"] | {"r0 c0": 1.0}
     service.matrices.delete("changed")

@@ -15,7 +15,7 @@ def test_a_failed_fit_shows_and_is_not_repeated_at_once(new_service, monkeypatch
     )
     upload(service)
     for _ in range(2):
-        service.upkeep.run(Task.FIT, "m")
+        service.maintenance.run(Task.FIT, "m")
     described = service.matrices.describe("m")
     assert (described["state"], len(fits)) == ("failed", 1)
     assert "ZeroDivisionError" in described["notice"]
@@ -26,8 +26,8 @@ def test_a_fit_outlasts_a_rolling_restart(new_service):
     upload(staying)
     leaving.stopping.set()
     for _ in range(5):
-        leaving.upkeep.run(Task.FIT, "m")
-    staying.upkeep.run(Task.FIT, "m")
+        leaving.maintenance.run(Task.FIT, "m")
+    staying.maintenance.run(Task.FIT, "m")
     assert staying.matrices.describe("m")["state"] == "ready"
 
 
@@ -36,7 +36,7 @@ def test_a_fit_that_keeps_killing_its_worker_is_given_up(new_service):
     upload(service)
     for _ in range(3):
         service.store.matrices.begin_fit(service.snapshots.manifest("m"))
-    service.upkeep.run(Task.FIT, "m")
+    service.maintenance.run(Task.FIT, "m")
     assert "enough memory" in service.matrices.describe("m")["notice"]
 
 
@@ -52,7 +52,7 @@ def test_replacing_or_deleting_a_matrix_stops_its_fit(new_service, monkeypatch, 
 
     monkeypatch.setattr("app.service.matrices.maintenance.fit_model", fit)
     upload(service)
-    service.upkeep.run(Task.FIT, "m")
+    service.maintenance.run(Task.FIT, "m")
     assert sweeps == [0]
     assert not any(manifest.model or manifest.fit_error for manifest in service.store.matrices.manifests())
 
@@ -65,7 +65,7 @@ def test_a_fit_goes_on_while_redis_is_away(new_service, monkeypatch):
     service = new_service()
     upload(service)
     monkeypatch.setattr(service.store.matrices, "is_current", refuse)
-    service.upkeep.run(Task.FIT, "m")
+    service.maintenance.run(Task.FIT, "m")
     assert service.matrices.describe("m")["state"] == "ready"
 
 
@@ -78,16 +78,16 @@ def test_fits_that_redis_cut_short_are_not_blamed_on_the_worker(new_service, mon
         outage.setattr(service.store.matrices, "store_model", refuse)
         for _ in range(3):
             with pytest.raises(redis.ConnectionError):
-                service.upkeep.run(Task.FIT, "m")
-    service.upkeep.run(Task.FIT, "m")
+                service.maintenance.run(Task.FIT, "m")
+    service.maintenance.run(Task.FIT, "m")
     assert service.matrices.describe("m")["state"] == "ready"
 
 
 @pytest.mark.parametrize("due", [{"refit_share": 1e-6}, {"compact_entries": 1}])
-def test_upkeep_that_waits_for_a_worker_shows(new_service, due):
+def test_maintenance_that_waits_for_a_worker_shows(new_service, due):
     service = new_service(lease_seconds=60, **due)
     upload(service)
-    service.upkeep.run(Task.FIT, "m")
+    service.maintenance.run(Task.FIT, "m")
     assert service.matrices.describe("m")["notice"] is None
     described = service.matrices.write("m", [("new", "0", 1.0)])
     assert described["state"] == "ready"

@@ -25,7 +25,7 @@ def answers(service):
 def test_replicas_agree_however_far_behind_they_were(new_service):
     writer, eager, lazy = (new_service(compact_entries=20) for _ in range(3))
     rng, wanted = np.random.default_rng(1), upload(writer)
-    writer.upkeep.run(Task.FIT, "m")
+    writer.maintenance.run(Task.FIT, "m")
     answers(lazy)
     for _ in range(25):
         changes = [(str(i), str(j), rng.choice([None, 0.0, 2.5])) for i, j in rng.integers(0, 36, (6, 2))]
@@ -37,7 +37,7 @@ def test_replicas_agree_however_far_behind_they_were(new_service):
             len(columns),
             len(wanted),
         ]
-        writer.upkeep.run(Task.COMPACT, "m")
+        writer.maintenance.run(Task.COMPACT, "m")
         answers(eager)
     assert writer.store.matrices.manifest("m").base_version > 20
     replicas = [writer, eager, lazy, new_service(anchor_cache_bytes=0)]

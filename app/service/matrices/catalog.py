@@ -14,7 +14,7 @@ import numpy as np
 from app.errors import InvalidRequestError, NotFoundError
 from app.ingest import ImportReport, ReadLimits, ReadOptions, Table, read_file
 from app.service import runtime
-from app.service.matrices.maintenance import Upkeep
+from app.service.matrices.maintenance import Maintenance
 from app.service.snapshots import codec
 from app.service.snapshots.cache import Loaded, SnapshotCache, unknown_matrix
 from app.service.snapshots.ids import UNKNOWN
@@ -26,12 +26,19 @@ from app.store.manifest import Counts, Manifest
 Description = dict[str, Any]
 
 _NO_WORKER = "No worker is running, so there is no global model and `snn` answers. Start `snn worker`."
-_NO_UPKEEP = "No worker is running, so a refit or a compaction is waiting. Start `snn worker`."
+_NO_MAINTENANCE = "No worker is running, so a refit or a compaction is waiting. Start `snn worker`."
 
 
 class Matrices:
-    def __init__(self, settings: Settings, store: Store, snapshots: SnapshotCache, upkeep: Upkeep) -> None:
-        self._settings, self._store, self._snapshots, self._upkeep = settings, store, snapshots, upkeep
+    def __init__(
+        self, settings: Settings, store: Store, snapshots: SnapshotCache, maintenance: Maintenance
+    ) -> None:
+        self._settings, self._store, self._snapshots, self._maintenance = (
+            settings,
+            store,
+            snapshots,
+            maintenance,
+        )
 
     def upload(self, name: str, file: Path, options: ReadOptions) -> tuple[Manifest, bool, ImportReport]:
         """Create or replace a matrix. Returns its manifest, whether it is new, and how the file was read."""
@@ -45,7 +52,7 @@ class Matrices:
             del table
         finally:
             runtime.release_memory()
-        self._upkeep.request(manifest)
+        self._maintenance.request(manifest)
         return manifest, is_new, report
 
     def store(self, name: str, table: Table, bounds: tuple[float, float]) -> tuple[Manifest, bool]:
@@ -61,7 +68,7 @@ class Matrices:
         with suppress(NotFoundError):
             manifest = self._snapshots.load(uploaded.name).manifest
             if manifest.generation == uploaded.generation:
-                self._upkeep.request(manifest)
+                self._maintenance.request(manifest)
                 return self.description(manifest)
         return None
 
@@ -75,7 +82,7 @@ class Matrices:
             self._check(loaded, changes)
             version = self._store.matrices.append(loaded.manifest, record, len(changes))
         manifest = self._counted(name)
-        self._upkeep.request(manifest)
+        self._maintenance.request(manifest)
         return self.description(manifest) | {"version": version}
 
     def describe(self, name: str) -> Description:
@@ -127,8 +134,10 @@ class Matrices:
             return _NO_WORKER
         if manifest.fit_error:
             return manifest.fit_error
-        is_stuck = state == "ready" and self._upkeep.is_pending(manifest) and not self._store.queue.workers()
-        return _NO_UPKEEP if is_stuck else None
+        is_stuck = (
+            state == "ready" and self._maintenance.is_pending(manifest) and not self._store.queue.workers()
+        )
+        return _NO_MAINTENANCE if is_stuck else None
 
     def _counted(self, name: str) -> Manifest:
         manifest, snapshot = self._snapshots.load(name)

@@ -22,7 +22,7 @@ _MOST_ATTEMPTS = 3
 _RETRY_SECONDS = 3600  # after a failure that would probably only be repeated
 
 
-class Upkeep:
+class Maintenance:
     def __init__(
         self, settings: Settings, store: Store, snapshots: SnapshotCache, stopping: threading.Event
     ) -> None:
@@ -39,7 +39,9 @@ class Upkeep:
                 if task is Task.FIT:
                     self._note_no_room(manifest, failure)
         except STORE_FAILURES as failure:
-            logger.warning("upkeep not requested", extra={"matrix": manifest.name, "cause": str(failure)})
+            logger.warning(
+                "maintenance not requested", extra={"matrix": manifest.name, "cause": str(failure)}
+            )
 
     def run(self, task: Task, name: str) -> None:
         """Do a task, if it is due and nobody else is at it."""
@@ -52,7 +54,7 @@ class Upkeep:
                     (self._fit if task is Task.FIT else self._compact)(name)
             self.request(self._snapshots.manifest(name))  # writes may have come meanwhile
         except (NotFoundError, InterruptedWorkError):
-            logger.info("upkeep stopped", extra={"matrix": name, "task": task})
+            logger.info("maintenance stopped", extra={"matrix": name, "task": task})
 
     def is_pending(self, manifest: Manifest) -> bool:
         return any(self._is_due(task, manifest) for task in _TASKS)

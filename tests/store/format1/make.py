@@ -31,8 +31,8 @@ def fill(service):
         service.matrices.store("changed", _table(np.round(4 * grid) / 4), (0, 5))
         emptied = [("r0", f"c{k}", None) for k in range(10)]
         service.matrices.write("changed", [*emptied, ("007", "c1", 2.0), ("007", "c2", 0.0)])
-        service.upkeep.run(Task.COMPACT, "changed")
-        service.upkeep.run(Task.FIT, "changed")
+        service.maintenance.run(Task.COMPACT, "changed")
+        service.maintenance.run(Task.FIT, "changed")
         service.matrices.write("changed", [("é/新", f"c{k}", 2 + k / 10) for k in range(8)])
         service.matrices.write("changed", [("r1", "c1", None), ("r2", "c2", 4.5), ("r3", "=new", 1.0)])
 
