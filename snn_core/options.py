@@ -13,7 +13,8 @@ RankRule = Literal["auto", "cv", "elbow"]
 AnchorSearch = Literal["greedy", "spectral", "exact"]
 NoiseRule = Literal["auto", "moment", "residual"]
 
-MAX_CROSSES = 16
+MAX_CROSSES = 16  # further ones overlap the first too much to help
+MAX_SIDE = 4096  # of a neighbourhood or a cross, whose SVD then takes about a minute
 DEFAULT_CROSSES = {"snn": 1, "hybrid": 4}
 TUNED_CROSSES = 8  # the largest ensemble that `crosses="cv"` tries
 
@@ -31,8 +32,9 @@ class Options:
     crosses: int | Literal["cv"] | None = None
     """The most crosses to average: 1 for `snn` and 4 for `hybrid` unless given. `cv` is for `snn`."""
     anchor_search: AnchorSearch = "greedy"
+    """How to seek the cross whose shorter side is longest. The last two are much slower."""
     noise: NoiseRule = "auto"
-    """For `snn`: how the noise variances are estimated."""
+    """For `snn`: how the noise variances are estimated. `moment` is the paper's way."""
     noise_variance: float | None = None
     """A known, constant noise variance, used in place of an estimate."""
     bounds: tuple[float, float] = (-math.inf, math.inf)
@@ -78,7 +80,7 @@ class Options:
         bounds_are_valid = low <= high and low < math.inf and high > -math.inf
         self._require("bounds", bounds_are_valid, "a lower and then an upper limit")
         for name in ("max_neighbors", "max_anchors"):
-            self._require(name, _is_count(getattr(self, name), 4096), "an integer from 1 to 4096")
+            self._require(name, _is_count(getattr(self, name), MAX_SIDE), f"an integer from 1 to {MAX_SIDE}")
 
     def _check_together(self) -> None:
         if self.noise_variance is not None and self.noise != "auto":

@@ -1,33 +1,37 @@
 """Predicting cells, and weighted sums of cells."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from snn_core.anchors import find_anchors
-from snn_core.anchors.sets import AnchorSets, cells_in
-from snn_core.batch.ensemble_size import tuned_estimates
-from snn_core.batch.loop import estimate
+from snn_core.anchors.sets import AnchorSets
+from snn_core.batch.ensemble_size import with_tuned_size
 from snn_core.batch.predictions import Predictions
+from snn_core.batch.request import Batch, Estimator
 from snn_core.errors import InvalidInputError, NotEstimableError
-from snn_core.factors.fit import fit_model
-from snn_core.factors.model import NO_FACTORS, GlobalModel
-from snn_core.factors.posterior import FREE
-from snn_core.jit.arrays import Floats, Indices
-from snn_core.options import DEFAULTS, Options
+from snn_core.factors.model import GlobalModel
+from snn_core.hybrid import method as hybrid
+from snn_core.options import DEFAULTS, Method, Options
 from snn_core.results import ConfidenceInterval, Functional, Prediction
-from snn_core.sparse.matrix import MAX_MAGNITUDE, Matrix, as_matrix, checked_cells
-from snn_core.uncertainty.influence import Tally, new_tally
+from snn_core.snn import method as snn
+from snn_core.sparse.matrix import MAX_MAGNITUDE, as_matrix, checked_cells
 from snn_core.uncertainty.intervals import confidence_limits
+
+METHODS: dict[Method, Estimator] = {"hybrid": hybrid.estimate, "snn": snn.estimate}
 
 
 def predict(
     matrix: Any, row: int, column: int, options: Options = DEFAULTS, *, model: GlobalModel | None = None
 ) -> Prediction:
-    """Predict one cell of a `Matrix`, a NumPy array with NaNs, or a SciPy sparse array.
+    """Predict one cell.
 
-    The hybrid fits a global model unless it is given one.
+    Args:
+        matrix: A `Matrix`, a NumPy array with NaN for missing, or a SciPy sparse array.
+        row, column: The cell's position.
+        options: The method, the intervals' level and so on.
+        model: What `fit_model` gave for this matrix or an earlier version. Else the hybrid fits one.
     """
     return predict_many(matrix, [row], [column], options, model=model)[0]
 
@@ -44,12 +48,15 @@ def predict_many(
 ) -> Predictions:
     """Predict the cells `(rows[n], columns[n])`. Each answer is the same as it would be alone.
 
-    `anchors` spares the search: it is what `find_anchors` gave for these targets, options and mask.
+    Args:
+        matrix, options, model: As for `predict`.
+        rows, columns: The cells' positions, as two sequences of one length.
+        anchors: What `find_anchors` gave for these targets, options and mask. It spares the search.
+        threads: How many to spread the targets over. The result does not depend on it.
     """
     matrix = as_matrix(matrix)
     rows, columns = checked_cells(rows, columns, matrix.shape)
-    anchors = _anchors(matrix, rows, columns, options, anchors, threads)
-    return _answer(matrix, rows, columns, options, model, anchors, threads, None)
+    return _answer(Batch(matrix, rows, columns, options, threads, anchors, model))[0]
 
 
 def functional(
@@ -62,52 +69,38 @@ def functional(
     model: GlobalModel | None = None,
     anchors: AnchorSets | None = None,
 ) -> Functional:
-    """Estimate Σ `weights[n]` × the mean of cell n, with the covariance that shared anchors cause."""
+    """Estimate θ = Σ ω_n A_n, a weighted sum of cells' means, allowing for the errors that they share.
+
+    For `snn` the variance is Σ_ab (Σ_n ω_n φ_nab)² σ²_ab (Appendix D).
+
+    Args:
+        matrix, rows, columns, options, model, anchors: As for `predict_many`.
+        weights: ω, one for each cell. They may be negative, as in a contrast.
+
+    Raises:
+        NotEstimableError: If the method has no estimate for some of the cells.
+    """
     matrix = as_matrix(matrix)
     rows, columns = checked_cells(rows, columns, matrix.shape)
     weights = np.array(weights, np.float64)
     if weights.shape != rows.shape or not len(rows) or not (np.abs(weights) <= MAX_MAGNITUDE).all():
         raise InvalidInputError("a functional needs at least one cell, and one finite weight for each")
-    anchors = _anchors(matrix, rows, columns, options, anchors, 1)
-    entries = min(cells_in(anchors.data, anchors.offsets), matrix.count)
-    tally = new_tally(entries + len(rows) * (1 + 2 * FREE))  # also the corners, and the model's own noises
-    terms = _answer(matrix, rows, columns, options, model, anchors, 1, (weights, tally))
+    terms, variance = _answer(Batch(matrix, rows, columns, options, 1, anchors, model, weights))
     if np.isnan(terms.estimate).any():
         raise NotEstimableError(np.flatnonzero(np.isnan(terms.estimate)).tolist())
 
-    value, center = float(weights @ terms.estimate), float(weights @ terms.center)
-    error = float(np.linalg.norm(tally.sums))
+    value, center, error = float(weights @ terms.estimate), float(weights @ terms.center), math.sqrt(variance)
     extremes = np.sort(np.outer(weights[weights != 0], options.bounds)).sum(0)
     lower, upper = confidence_limits(value, center, error, options.confidence, (extremes[0], extremes[1]))
     interval = ConfidenceInterval(options.confidence, center, error, float(lower), float(upper))
     return Functional(value, interval, tuple(dict.fromkeys(code for own in terms.warnings for code in own)))
 
 
-def _anchors(
-    matrix: Matrix, rows: Indices, columns: Indices, options: Options, given: AnchorSets | None, threads: int
-) -> AnchorSets:
-    if given is None:
-        return find_anchors(matrix, rows, columns, options, threads=threads)
-    if len(given) != len(rows):
-        raise InvalidInputError(f"the anchors are for {len(given)} targets, not {len(rows)}")
-    return given
-
-
-def _answer(
-    matrix: Matrix,
-    rows: Indices,
-    columns: Indices,
-    options: Options,
-    model: GlobalModel | None,
-    anchors: AnchorSets,
-    threads: int,
-    terms: tuple[Floats, Tally] | None,
-) -> Predictions:
-    factors = NO_FACTORS
-    if options.method == "hybrid":
-        factors = (model or fit_model(matrix, threads=threads)).folded(matrix).factors
-    if options.crosses == "cv":
-        found = tuned_estimates(matrix, rows, columns, anchors, options, threads=threads, terms=terms)
-    else:
-        found = estimate(matrix, factors, rows, columns, anchors, options, threads=threads, terms=terms)
-    return Predictions(matrix, rows, columns, anchors, found, options)
+def _answer(batch: Batch) -> tuple[Predictions, float]:
+    """The predictions, and the variance of their weighted sum."""
+    if batch.given_anchors is not None and len(batch.given_anchors) != len(batch.rows):
+        counts = len(batch.given_anchors), len(batch.rows)
+        raise InvalidInputError("the anchors are for {} targets, not {}".format(*counts))
+    method = METHODS[batch.options.method]
+    found, variance = with_tuned_size(method, batch) if batch.options.crosses == "cv" else method(batch)
+    return Predictions(batch.matrix, batch.rows, batch.columns, found, batch.options), variance

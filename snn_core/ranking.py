@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from snn_core.batch.predictions import Predictions
 from snn_core.errors import InvalidInputError
 from snn_core.factors.fit import fit_model
-from snn_core.factors.model import GlobalModel, row_beliefs
+from snn_core.factors.model import GlobalModel, row_posteriors
 from snn_core.jit.arrays import Floats, Indices
 from snn_core.options import DEFAULTS, Options
 from snn_core.predicting import predict_many
@@ -17,7 +17,10 @@ from snn_core.uncertainty.intervals import critical_value
 
 RankBy = Literal["estimate", "lower", "upper"]
 
-SHORTLIST_FACTOR, SHORTLIST_EXTRA = 3, 20
+
+def shortlist_size(n: int) -> int:
+    """How many columns `recommend` predicts in full to find the best `n`, as crosses can reorder them."""
+    return 3 * n + 20
 
 
 def recommend(
@@ -33,9 +36,17 @@ def recommend(
 ) -> Predictions:
     """Up to `n` columns that the row lacks, best first by the estimate or by a confidence limit.
 
-    Only a shortlist of `3n + 20` is predicted in full: the best by the global model's own estimate
+    Only a shortlist is predicted in full: the best by the global model's own estimate
     or limit, or, for `snn` without a model, the columns with the most entries. Ties, as at a
     bound, keep the shortlist's order.
+
+    Args:
+        matrix, options, model: As for `predict`.
+        row: The row's position.
+        n: The most columns to list.
+        rank_by: The confidence interval's `lower` end gives safe picks, and its `upper` end explores.
+        candidates: The columns to choose from. All, unless given.
+        exclude: Columns never to list.
     """
     matrix = as_matrix(matrix)
     if not isinstance(n, int | np.integer) or n < 1:
@@ -45,8 +56,8 @@ def recommend(
     if model or options.method == "hybrid":
         model = (model or fit_model(matrix)).folded(matrix)
     columns = _eligible(matrix, row, candidates, exclude)
-    promise = _promise(matrix, model, int(row), columns, rank_by, options.confidence)
-    shortlist = columns[np.argsort(-promise, kind="stable")[: SHORTLIST_FACTOR * n + SHORTLIST_EXTRA]]
+    score = _shortlist_score(matrix, model, int(row), columns, rank_by, options.confidence)
+    shortlist = columns[np.argsort(-score, kind="stable")[: shortlist_size(n)]]
     found = predict_many(matrix, np.full(len(shortlist), row), shortlist, options, model=model)
     scores = getattr(found, rank_by)
     order = np.argsort(-scores, kind="stable")[:n]
@@ -63,11 +74,11 @@ def _eligible(matrix: Matrix, row: int, candidates: ArrayLike | None, exclude: A
     return np.flatnonzero(eligible).astype(np.int32)
 
 
-def _promise(
+def _shortlist_score(
     matrix: Matrix, model: GlobalModel | None, row: int, columns: Indices, rank_by: RankBy, level: float
 ) -> Floats:
     if model is None:
         return matrix.column_sizes[columns].astype(np.float64)
-    means, variances = row_beliefs(model.factors, row, columns)
+    means, variances = row_posteriors(model.factors, row, columns)
     side = {"estimate": 0, "lower": -1, "upper": 1}[rank_by]
     return np.asarray(means + side * critical_value(level) * np.sqrt(variances))

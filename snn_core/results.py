@@ -37,8 +37,11 @@ class Cross:
     rows: Indices
     columns: Indices
     rank: int
+    """How many singular values were kept, or the effective rank of a ridge regression."""
     row_weights: Floats
+    """β, which makes the target's row out of the anchor rows."""
     column_weights: Floats
+    """α, which makes the target's column out of the anchor columns."""
     _matrix: Matrix = field(repr=False)
 
     @cached_property
@@ -79,17 +82,21 @@ class Prediction:
     row: int
     column: int
     status: str
-    """`ok`, or `no_anchors`."""
+    """`ok`, or `no_anchors` where the target has no cross."""
     method: str
     """`snn`, `hybrid`, or `global` where the hybrid has no cross."""
     estimate: float | None
     confidence_interval: ConfidenceInterval | None
     prediction_interval: PredictionInterval | None
     noise_variance: float | None
+    """The estimate for this very cell."""
     observed: float | None
+    """The stored value, if any. A target is never part of its own cross."""
     anchors: tuple[Cross, ...]
     diagnostics: Diagnostics
+    """Measures of the first cross. One that does not apply is left out."""
     warnings: tuple[str, ...]
+    """Codes for the reasons to doubt this answer."""
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,13 @@ from contextlib import ExitStack, closing, suppress
 from app import metrics
 from app.cli.listener import bind, listen, url_of
 from app.errors import StartupError
-from app.worker import run_worker, worker_name
 from app.processes import Child
 from app.service import Service, demo, runtime
 from app.settings import Settings, read_settings
 from app.store.connection import STORE_FAILURES
 from app.store.embedded import embedded_server
 from app.store.folder import temporary_folder
+from app.worker import run_worker, worker_name
 
 logger = logging.getLogger(__name__)
 

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-# Variances hold fourth powers of the values, which must stay finite in float64.
-MAX_MAGNITUDE = 1e60
+from snn_core.sparse.matrix import MAX_MAGNITUDE as MAX_MAGNITUDE
+
 # One line is held in memory whole, and each of its fields costs the parser a column.
 MAX_LINE_BYTES = 16 * 2**20
 MAX_FIELDS = 100_000

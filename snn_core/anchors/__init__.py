@@ -13,9 +13,11 @@ from snn_core.anchors.selection import Blocks, select
 from snn_core.anchors.sets import AnchorSets
 from snn_core.anchors.spectral import spectral_blocks
 from snn_core.jit.arrays import Indices, Integers
-from snn_core.jit.decorators import in_slices
+from snn_core.jit.threads import in_slices
 from snn_core.options import DEFAULTS, Options
 from snn_core.sparse.matrix import Matrix, as_matrix, checked_cells
+
+TARGETS_PER_SLICE = 32  # fewer take less time than handing them to a thread
 
 Search = Callable[[Neighborhood, int], Blocks]
 INTERPRETED: dict[str, Search] = {"spectral": spectral_blocks, "exact": exact_blocks}
@@ -24,7 +26,16 @@ INTERPRETED: dict[str, Search] = {"spectral": spectral_blocks, "exact": exact_bl
 def find_anchors(
     matrix: Any, rows: ArrayLike, columns: ArrayLike, options: Options = DEFAULTS, *, threads: int = 1
 ) -> AnchorSets:
-    """Search each target's crosses. The first has the longest shorter side found, then the largest size."""
+    """Anchor set discovery (Section 3, step 1): rows R and columns C with Y[R, C], Y[i, C], Y[R, j] observed.
+
+    A target's first cross has the longest shorter side found, then the largest size.
+
+    Args:
+        matrix: A `Matrix`, a NumPy array with NaN for missing, or a SciPy sparse array.
+        rows, columns: The targets (i, j), as two sequences of one length.
+        options: Only what `Options.search_key` covers matters.
+        threads: How many to spread the targets over. The result does not depend on it.
+    """
     matrix = as_matrix(matrix)
     targets = checked_cells(rows, columns, matrix.shape)
     limits = options.candidate_count, int(options.max_neighbors), int(options.max_anchors)
@@ -34,7 +45,7 @@ def find_anchors(
 
     if search := INTERPRETED.get(options.anchor_search):
         return _one_by_one(search, matrix, *targets, *limits)
-    data, lengths = zip(*in_slices(greedy, len(targets[0]), threads, least=32), strict=True)
+    data, lengths = zip(*in_slices(greedy, len(targets[0]), threads, least=TARGETS_PER_SLICE), strict=True)
     return AnchorSets(np.concatenate(data), np.concatenate([[0], *lengths]).cumsum())
 
 

@@ -7,13 +7,17 @@ from numba import int64
 from numba.extending import intrinsic
 
 from snn_core.jit.arrays import Bits, Flags
-from snn_core.jit.decorators import routine
+from snn_core.jit.decorators import compiled_as, routine
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def popcount(_: Any, word: Any) -> Any:
-    """The processor's instruction that counts set bits."""
+def _define_popcount(_: Any, word: Any) -> Any:
     return int64(word), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
+
+
+@compiled_as(intrinsic(_define_popcount))
+def popcount(word: np.uint64) -> int:
+    """The number of set bits."""
+    return int(word).bit_count()
 
 
 @routine

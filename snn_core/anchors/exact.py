@@ -12,9 +12,11 @@ from snn_core.errors import WorkLimitError
 from snn_core.jit.arrays import Flags
 
 WORK_LIMIT = 2_000_000  # bicliques times vertices: about a second
+LEAST_WORK = 20  # a biclique of a tiny graph takes as long as one of this many vertices
 
 
 def exact_blocks(near: Neighborhood, count: int) -> Blocks:
+    """Every maximal biclique that could be among the `count` best (Appendix C, Algorithm 1)."""
     import networkx as nx  # slow to import, and rarely needed
 
     height, width = len(near.rows), len(near.columns)
@@ -27,7 +29,7 @@ def exact_blocks(near: Neighborhood, count: int) -> Blocks:
     graph.add_edges_from(map(tuple, (np.argwhere(mask) + np.array([0, height])).tolist()))
     graph.add_edges_from(combinations(np.flatnonzero(mask.any(1)).tolist(), 2))
     graph.add_edges_from(combinations((height + np.flatnonzero(mask.any(0))).tolist(), 2))
-    members = np.zeros((WORK_LIMIT // max(len(graph), 20), height + width), bool)
+    members = np.zeros((WORK_LIMIT // max(len(graph), LEAST_WORK), height + width), bool)
     found = 0
     for clique in nx.find_cliques(graph):
         if found == len(members):

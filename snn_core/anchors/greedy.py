@@ -7,14 +7,20 @@ from snn_core.anchors.neighborhood import Neighborhood, neighborhood, new_marks
 from snn_core.anchors.selection import Blocks, merit, select
 from snn_core.jit.arrays import Bits, Indices, Integers
 from snn_core.jit.decorators import kernel, routine
-from snn_core.sparse.compressed import Lines
+from snn_core.sparse.compressed import Compressed
 
-FEWEST_STARTS = 6
+FEWEST_STARTS = 6  # three from each side; tests hold the result close to the exact search's
 
 
 @kernel
 def greedy_records(
-    by_row: Lines, by_column: Lines, rows: Indices, columns: Indices, count: int, neighbors: int, longest: int
+    by_row: Compressed,
+    by_column: Compressed,
+    rows: Indices,
+    columns: Indices,
+    count: int,
+    neighbors: int,
+    longest: int,
 ) -> tuple[Indices, Integers]:
     """The records of a batch of targets, one after another, and their lengths."""
     marks, lengths, records = new_marks(by_row, by_column), np.empty(len(rows), np.int64), []
@@ -45,7 +51,7 @@ def greedy_blocks(near: Neighborhood, count: int) -> Blocks:
 
 @routine
 def _grow(lines: Bits, taken: Bits, kept: Bits, k: int) -> None:
-    """Fill block k: `taken` with some of the `lines`, and `kept` with the partners that they all have."""
+    """Fill block k: `taken` with some of the `lines`, and `kept` with the indices that they all have."""
     line = _fresh_start(lines, taken, k)
     if line < 0:
         return

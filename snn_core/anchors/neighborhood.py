@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from snn_core.anchors.bitsets import add, empty_sets
 from snn_core.jit.arrays import Bits, Indices
 from snn_core.jit.decorators import kernel, routine
-from snn_core.sparse.compressed import Lines
+from snn_core.sparse.compressed import Compressed
 
 GOLDEN = 1327217885  # its multiples modulo 2³¹ are all different, and favour no stretch of the lines
 
@@ -16,7 +16,8 @@ GOLDEN = 1327217885  # its multiples modulo 2³¹ are all different, and favour 
 class Neighborhood(NamedTuple):
     """The rows seen in the target's column, the columns seen in its row, and the mask between them.
 
-    The sets hold positions in `rows` and `columns`. Any fully observed block of it is a cross.
+    These are the paper's NR(j) and NC(i). The sets hold positions in `rows` and `columns`. Any fully
+    observed block of it, which is a biclique of its bipartite graph, is a cross (Appendix C).
     """
 
     rows: Indices
@@ -26,15 +27,16 @@ class Neighborhood(NamedTuple):
 
 
 @routine
-def new_marks(by_row: Lines, by_column: Lines) -> NDArray[np.int16]:
+def new_marks(by_row: Compressed, by_column: Compressed) -> NDArray[np.int16]:
     """Scratch space for `neighborhood`, which leaves it as it found it."""
     return np.zeros(max(len(by_row.start), len(by_column.start)), np.int16)
 
 
 @kernel
 def neighborhood(
-    by_row: Lines, by_column: Lines, row: int, column: int, most: int, marks: NDArray[np.int16]
+    by_row: Compressed, by_column: Compressed, row: int, column: int, most: int, marks: NDArray[np.int16]
 ) -> Neighborhood:
+    """The neighbourhood of a target, cut to the `most` fullest lines on each side."""
     rows, row_work = _fullest(by_column, column, by_row, row, most)
     columns, column_work = _fullest(by_row, row, by_column, column, most)
     if row_work <= column_work:
@@ -45,39 +47,42 @@ def neighborhood(
 
 
 @routine
-def _fullest(lines: Lines, line: int, others: Lines, target: int, most: int) -> tuple[Indices, int]:
-    """The `most` partners of a line that have the most entries, and their total of entries."""
-    partners = lines.partner[lines.start[line] : lines.stop[line]]
-    merit = np.empty(len(partners), np.int64)
-    for n, partner in enumerate(partners):
-        tie_break = partner * GOLDEN % (1 << 31)
+def _fullest(lines: Compressed, line: int, others: Compressed, target: int, most: int) -> tuple[Indices, int]:
+    """The `most` lines that meet `line` and have the most entries, and their total of entries."""
+    neighbors = lines.indices[lines.start[line] : lines.stop[line]]
+    merit = np.empty(len(neighbors), np.int64)
+    for n, neighbor in enumerate(neighbors):
+        tie_break = np.int64(neighbor) * GOLDEN % (1 << 31)
         merit[n] = (
-            -1 if partner == target else (others.stop[partner] - others.start[partner] << 31) + tie_break
+            -1 if neighbor == target else (others.stop[neighbor] - others.start[neighbor] << 31) + tie_break
         )
-    least = 0 if len(partners) <= most else max(np.partition(merit, len(merit) - most)[len(merit) - most], 0)
-    kept, count, work = np.empty(min(len(partners), most), np.int32), 0, 0
-    for n, partner in enumerate(partners):
+    least = 0 if len(neighbors) <= most else max(np.partition(merit, len(merit) - most)[len(merit) - most], 0)
+    kept, count, work = np.empty(min(len(neighbors), most), np.int32), 0, 0
+    for n, neighbor in enumerate(neighbors):
         if merit[n] >= least:
-            kept[count] = partner
+            kept[count] = neighbor
             count += 1
-            work += others.stop[partner] - others.start[partner]
+            work += others.stop[neighbor] - others.start[neighbor]
     return kept[:count], work
 
 
 @routine
-def _scan(lines: Lines, scanned: Indices, sought: Indices, marks: NDArray[np.int16]) -> tuple[Bits, Bits]:
+def _scan(
+    lines: Compressed, scanned: Indices, sought: Indices, marks: NDArray[np.int16]
+) -> tuple[Bits, Bits]:
+    """The mask where `scanned` lines meet `sought` ones, as sets both ways round."""
     direct, inverse = empty_sets(len(scanned), len(sought)), empty_sets(len(sought), len(scanned))
     hits = np.empty(len(sought) + 1, np.int16)
     for b in range(len(sought)):
         marks[sought[b]] = b + 1
     for a in range(len(scanned)):
         count = 0
-        for partner in lines.partner[lines.start[scanned[a]] : lines.stop[scanned[a]]]:
-            hits[count] = marks[partner]  # kept only if marked: a branch here would be mispredicted
-            count += marks[partner] > 0
+        for neighbor in lines.indices[lines.start[scanned[a]] : lines.stop[scanned[a]]]:
+            hits[count] = marks[neighbor]  # kept only if marked: a branch here would be mispredicted
+            count += marks[neighbor] > 0
         for n in range(count):
             add(direct, a, hits[n] - 1)
             add(inverse, hits[n] - 1, a)
-    for partner in sought:
-        marks[partner] = 0
+    for neighbor in sought:
+        marks[neighbor] = 0
     return direct, inverse

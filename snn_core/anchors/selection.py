@@ -10,6 +10,8 @@ from snn_core.anchors.sets import HEADER
 from snn_core.jit.arrays import Bits, Indices
 from snn_core.jit.decorators import kernel, routine
 
+LONGER_THAN_ANY = 8192  # above the most neighbours allowed, so that the longer side only breaks ties
+
 
 class Blocks(NamedTuple):
     """Fully observed blocks of a neighbourhood, as sets of its rows and of its columns."""
@@ -21,7 +23,7 @@ class Blocks(NamedTuple):
 @routine
 def merit(height: int, width: int) -> float:
     """Orders crosses by their shorter side, then by their size."""
-    return min(height, width) + max(height, width) / 8192
+    return min(height, width) + max(height, width) / LONGER_THAN_ANY
 
 
 @kernel

@@ -11,10 +11,12 @@ from snn_core.anchors.neighborhood import Neighborhood
 from snn_core.anchors.selection import Blocks
 from snn_core.jit.arrays import Flags
 
-SUFFICIENT_SIDE = 5
+SUFFICIENT_SIDE = 5  # with a shorter side the mask has no block structure, and the greedy search joins in
+NEGLIGIBLE = 1e-9  # singular values of the normalised mask lie between 0 and 1
 
 
 def spectral_blocks(near: Neighborhood, count: int) -> Blocks:
+    """Blocks by spectral biclustering, which Section 3.2 suggests."""
     mask = unpack(near.columns_of_row, len(near.columns))
     trimmed = [_trimmed(mask, rows, columns) for rows, columns in _biclusters(mask)]
     rows, columns = np.array([block[0] for block in trimmed]), np.array([block[1] for block in trimmed])
@@ -29,7 +31,7 @@ def _biclusters(mask: Flags) -> list[tuple[Flags, Flags]]:
     degrees = np.outer(mask.sum(1), mask.sum(0))
     left, strength, right = np.linalg.svd(mask / np.sqrt(np.maximum(degrees, 1)), full_matrices=False)
     clusters: list[tuple[Any, Any]] = [(mask.any(1), mask.any(0))]
-    for k in np.flatnonzero(strength[:3] > 1e-9)[1:]:
+    for k in np.flatnonzero(strength[:3] > NEGLIGIBLE)[1:]:
         clusters += product((left[:, k] > 0, left[:, k] <= 0), (right[k] > 0, right[k] <= 0))
     return clusters
 

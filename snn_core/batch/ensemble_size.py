@@ -1,45 +1,29 @@
-"""Choosing the ensemble size by pseudo-target cross-validation."""
+"""Choosing the ensemble size K by pseudo-target cross-validation (Appendix B.2)."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from snn_core.anchors import find_anchors
 from snn_core.anchors.sets import AnchorSets, read_record
-from snn_core.batch.loop import Estimates, estimate
-from snn_core.factors.model import NO_FACTORS
+from snn_core.batch.estimates import Estimates
+from snn_core.batch.request import Batch, Estimator, Outcome
 from snn_core.jit.arrays import Floats, Indices, Integers
-from snn_core.options import Options
-from snn_core.sparse.matrix import Matrix
-from snn_core.uncertainty.influence import Tally
 
-PSEUDO_TARGETS = 10  # in the target's row, and as many in its column
+PSEUDO_TARGETS = 10  # in the target's row, and as many in its column: each costs a prediction
 
 
-def tuned_estimates(
-    matrix: Matrix,
-    rows: Indices,
-    columns: Indices,
-    anchors: AnchorSets,
-    options: Options,
-    *,
-    threads: int = 1,
-    terms: tuple[Floats, Tally] | None = None,
-) -> Estimates:
+def with_tuned_size(method: Estimator, batch: Batch) -> Outcome:
     """Estimate with each target's tuned size K_est, and centre the interval on K_inf = 1.
 
     K_est is chosen on the outcomes, which the variance cannot account for. The largest cross
     is chosen by the mask alone.
     """
-    single = replace(options, crosses=1)
-    answers = estimate(
-        matrix, NO_FACTORS, rows, columns, anchors, single, threads=threads, terms=terms
-    ).answers
-    ensembles = estimate(matrix, NO_FACTORS, rows, columns, anchors, options, threads=threads)
-    sizes = np.minimum(_sizes(matrix, rows, columns, anchors, options, threads), ensembles.answers["crosses"])
-    answers["crosses"] = sizes
-    answers["estimate"] = _running_means(ensembles)[np.arange(len(rows)), sizes - 1]
-    return ensembles._replace(answers=answers)
+    batch = replace(batch, given_anchors=batch.anchors)
+    single = method(replace(batch, options=replace(batch.options, crosses=1)))
+    ensembles, answers = method(replace(batch, weights=None)).estimates, single.estimates.answers
+    answers["crosses"] = sizes = np.minimum(_sizes(method, batch), ensembles.answers["crosses"])
+    answers["estimate"] = _running_means(ensembles)[np.arange(len(sizes)), sizes - 1]
+    return Outcome(ensembles._replace(answers=answers), single.variance)
 
 
 def one_standard_error_rule(losses: Floats) -> int:
@@ -51,21 +35,20 @@ def one_standard_error_rule(losses: Floats) -> int:
     return int(np.argmax(means <= means.min() + error)) + 1
 
 
-def _sizes(
-    matrix: Matrix, rows: Indices, columns: Indices, anchors: AnchorSets, options: Options, threads: int
-) -> Integers:
-    """A cell is never part of its own crosses, so predicting an observed one holds it out."""
-    wanted = [
-        _pseudo_targets(*target, anchors) for target in zip(rows, columns, anchors.offsets, strict=False)
-    ]
+def _sizes(method: Estimator, batch: Batch) -> Integers:
+    """K_est for each target, from CV(K), the mean of (Y_ab − Â_ab^[K])² over its pseudo-targets (a, b).
+
+    A cell is never part of its own crosses, so predicting an observed one holds it out.
+    """
+    targets = zip(batch.rows, batch.columns, batch.anchors.offsets, strict=False)
+    wanted = [_pseudo_targets(*target, batch.anchors) for target in targets]
     cells, places = np.unique(
         np.concatenate([np.empty((0, 2), np.int32), *wanted]), axis=0, return_inverse=True
     )
-    held_rows, held_columns = cells.T.copy()
-    held_anchors = find_anchors(matrix, held_rows, held_columns, options, threads=threads)
-    found = estimate(matrix, NO_FACTORS, held_rows, held_columns, held_anchors, options, threads=threads)
-    guesses = np.clip(_running_means(found), *options.bounds)
-    losses = np.square(guesses - matrix.values_at(held_rows, held_columns)[:, None])[places.ravel()]
+    rows, columns = cells.T.copy()
+    found = method(Batch(batch.matrix, rows, columns, batch.options, batch.threads)).estimates
+    guesses = np.clip(_running_means(found), *batch.options.bounds)
+    losses = np.square(guesses - batch.matrix.values_at(rows, columns)[:, None])[places.ravel()]
     each = np.split(losses, np.cumsum([len(cells) for cells in wanted], dtype=int))[:-1]
     return np.array([one_standard_error_rule(own[~np.isnan(own[:, 0])]) for own in each], dtype=np.int64)
 

@@ -1,53 +1,51 @@
 """The answers for a batch of targets."""
 
 import math
-from collections.abc import Iterator
-from functools import cache, cached_property
-from typing import cast
+from collections.abc import Sequence
+from dataclasses import fields
+from functools import cached_property
+from typing import Any, cast, overload
 
 import numpy as np
 
-from snn_core.anchors.sets import HEADER, AnchorSets
-from snn_core.batch.loop import Estimates
+from snn_core.anchors.sets import HEADER
+from snn_core.batch import codes
+from snn_core.batch.estimates import MEASURES, Estimates
 from snn_core.jit.arrays import Floats, Indices, Integers
 from snn_core.options import Options
 from snn_core.results import ConfidenceInterval, Cross, Diagnostics, Prediction, PredictionInterval
-from snn_core.snn import noise
-from snn_core.snn.diagnostics import Health, warning_codes
 from snn_core.sparse.compressed import look_up
 from snn_core.sparse.matrix import Matrix
 from snn_core.uncertainty.intervals import confidence_limits, prediction_limits
 
-_MEASURES = (*Health._fields, "global_estimate", "local_weight")
-_codes = cache(warning_codes)
+# Each interval of a `Prediction`: its class, and the prefix of the arrays that hold its members.
+_INTERVALS: dict[str, tuple[type[Any], str]] = {
+    "confidence_interval": (ConfidenceInterval, ""),
+    "prediction_interval": (PredictionInterval, "prediction_"),
+}
+_MEMBERS = {kind: [member.name for member in fields(kind)][1:] for kind, _ in _INTERVALS.values()}
+_FIELDS = [field.name for field in fields(Prediction) if field.name != "anchors"]
 
 
-class Predictions:
+class Predictions(Sequence[Prediction]):
     """A sequence of `Prediction`s, held as columns with NaN for what cannot be estimated."""
 
     def __init__(
-        self,
-        matrix: Matrix,
-        rows: Indices,
-        columns: Indices,
-        anchors: AnchorSets,
-        found: Estimates,
-        options: Options,
+        self, matrix: Matrix, rows: Indices, columns: Indices, found: Estimates, options: Options
     ) -> None:
-        self._matrix, self._anchors, self._found, self._options = matrix, anchors, found, options
-        answers, level, (low, high) = found.answers, options.confidence, options.bounds
+        self._matrix, self._found, self._options = matrix, found, options
+        answers, level, bounds = found.answers, options.confidence, options.bounds
         self.rows, self.columns = rows.copy(), columns.copy()
         self.observed: Floats = look_up(matrix.by_row, rows, columns)
-        self.estimate: Floats = np.minimum(np.maximum(answers["estimate"], low), high)
-        self.center: Floats = np.minimum(np.maximum(answers["center"], low), high)
+        self.estimate, self.center = self._clipped("estimate"), self._clipped("center")
         self.standard_error: Floats = np.sqrt(answers["center_variance"])
         self.noise_variance: Floats = answers["noise_variance"].copy()
         self.lower, self.upper = confidence_limits(
-            self.estimate, self.center, self.standard_error, level, options.bounds
+            self.estimate, self.center, self.standard_error, level, bounds
         )
         variance = answers["error_variance"] + self.noise_variance
         self.prediction_lower, self.prediction_upper = prediction_limits(
-            self.estimate, variance, answers["noise_freedom"], level, options.bounds
+            self.estimate, variance, answers["noise_dof"], level, bounds
         )
 
     @cached_property
@@ -56,63 +54,75 @@ class Predictions:
 
     @cached_property
     def method(self) -> list[str]:
-        method = self._options.method
-        return ["global" if method == "hybrid" and status != "ok" else method for status in self.status]
+        method, warnings = self._options.method, self._found.answers["warnings"].tolist()
+        return ["global" if bits & codes.GLOBAL_ONLY else method for bits in warnings]
 
     @cached_property
     def warnings(self) -> list[tuple[str, ...]]:
-        return [_codes(bits) for bits in self._found.answers["warnings"].tolist()]
+        return [codes.warning_codes(bits) for bits in self._found.answers["warnings"].tolist()]
 
     @cached_property
     def diagnostics(self) -> list[Diagnostics]:
-        answers = self._found.answers
-        table = np.column_stack([answers["health"], answers["global_estimate"], answers["local_weight"]])
         listed = []
-        for source, measures in zip(answers["noise_source"].tolist(), table.tolist(), strict=True):
-            found = {name: x for name, x in zip(_MEASURES, measures, strict=True) if math.isfinite(x)}
-            listed.append(cast(Diagnostics, {"noise": noise.SOURCES[source], **found} if source else found))
-        return listed
+        for source, *measures in self._found.answers[["noise_source", *MEASURES]].tolist():
+            found = {name: x for name, x in zip(MEASURES, measures, strict=True) if math.isfinite(x)}
+            listed.append({"noise": codes.NOISE_SOURCES[source], **found} if source else found)
+        return cast(list[Diagnostics], listed)
 
     def anchors(self, n: int) -> tuple[Cross, ...]:
         """The crosses behind target n."""
-        data, weights, crosses = self._anchors.data, self._found.weights, []
-        for start, rank, _ in self._found.crosses[n, : self._found.answers["crosses"][n]].tolist():
+        answers, crosses, data, weights = self._found
+        listed = []
+        for start, rank, _ in crosses[n, : answers["crosses"][n]].tolist():
             height, width = data[start - HEADER : start - 1].tolist()
             rows, columns = slice(start, start + height), slice(start + height, start + height + width)
-            crosses.append(
+            listed.append(
                 Cross(data[rows], data[columns], rank, weights[rows], weights[columns], self._matrix)
             )
-        return tuple(crosses)
+        return tuple(listed)
 
-    def take(self, positions: Integers) -> "Predictions":
+    def take(self, positions: Integers | slice) -> "Predictions":
         """The answers at these positions, in this order."""
-        found = Estimates(self._found.answers[positions], self._found.crosses[positions], self._found.weights)
-        cells = self.rows[positions], self.columns[positions]
-        return Predictions(self._matrix, *cells, self._anchors, found, self._options)
+        rows, columns = self.rows[positions].copy(), self.columns[positions].copy()
+        return Predictions(self._matrix, rows, columns, self._found.at(positions), self._options)
+
+    def to_dicts(self) -> list[dict[str, Any]]:
+        """Each answer's fields but `anchors`, as plain Python values. It is quicker than iterating."""
+        return [dict(zip(_FIELDS, values, strict=True)) for values in zip(*self._lists, strict=True)]
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def __iter__(self) -> Iterator[Prediction]:
-        return (self[n] for n in range(len(self)))
+    @overload
+    def __getitem__(self, n: int) -> Prediction: ...
+    @overload
+    def __getitem__(self, n: slice) -> "Predictions": ...
+    def __getitem__(self, n: int | slice) -> "Prediction | Predictions":
+        if isinstance(n, slice):
+            return self.take(n)
+        found = {name: values[n] for name, values in zip(_FIELDS, self._lists, strict=True)}
+        for name, (kind, _) in _INTERVALS.items():
+            found[name] = found[name] and kind(**found[name])
+        return Prediction(**found, anchors=self.anchors(n))
 
-    def __getitem__(self, n: int) -> Prediction:
-        level, known = self._options.confidence, not math.isnan(self.estimate[n])
-        confidence = (
-            float(column[n]) for column in (self.center, self.standard_error, self.lower, self.upper)
-        )
-        prediction = float(self.prediction_lower[n]), float(self.prediction_upper[n])
-        return Prediction(
-            row=int(self.rows[n]),
-            column=int(self.columns[n]),
-            status=self.status[n],
-            method=self.method[n],
-            estimate=float(self.estimate[n]) if known else None,
-            confidence_interval=ConfidenceInterval(level, *confidence) if known else None,
-            prediction_interval=PredictionInterval(level, *prediction) if known else None,
-            noise_variance=float(self.noise_variance[n]) if known else None,
-            observed=None if math.isnan(self.observed[n]) else float(self.observed[n]),
-            anchors=self.anchors(n),
-            diagnostics=self.diagnostics[n],
-            warnings=self.warnings[n],
-        )
+    @cached_property
+    def _lists(self) -> list[list[Any]]:
+        return [self._list(name) for name in _FIELDS]
+
+    def _list(self, field: str) -> list[Any]:
+        """One field of every answer, with None for NaN."""
+        if field in _INTERVALS:
+            kind, prefix = _INTERVALS[field]
+            level, members = self._options.confidence, _MEMBERS[kind]
+            each = zip(*(getattr(self, prefix + member).tolist() for member in members), strict=True)
+            return [
+                None if math.isnan(own[-1]) else {"level": level, **dict(zip(members, own, strict=True))}
+                for own in each
+            ]
+        values = getattr(self, field + "s" if field in ("row", "column") else field)
+        return values if isinstance(values, list) else [None if math.isnan(x) else x for x in values.tolist()]
+
+    def _clipped(self, field: str) -> Floats:
+        """Clipping (Section 3, step 5)."""
+        low, high = self._options.bounds
+        return cast(Floats, np.minimum(np.maximum(self._found.answers[field], low), high))

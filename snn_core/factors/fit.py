@@ -8,13 +8,13 @@ import scipy.sparse
 from numpy.typing import NDArray
 
 from snn_core.errors import InvalidInputError
-from snn_core.factors.mask_features import Pattern, leading_directions, learn_patterns
+from snn_core.factors.mask_features import MaskFeatures, leading_directions, learn_mask_features
 from snn_core.factors.model import GlobalModel
 from snn_core.factors.posterior import FACTORS, FREE, MEAN, MOMENTS, NOISE, PLACE, RECORD, SIZE, Prior, update
 from snn_core.factors.side import Side
 from snn_core.jit.arrays import Floats, Singles
-from snn_core.jit.decorators import in_slices
-from snn_core.sparse.compressed import Lines
+from snn_core.jit.threads import in_slices
+from snn_core.sparse.compressed import Compressed
 from snn_core.sparse.matrix import Matrix, as_matrix
 
 # Variances here are those of standardised values.
@@ -58,7 +58,7 @@ def fit_model(matrix: Any, *, threads: int = 1, on_sweep: Callable[[], object] |
 class _Learner:
     """One side of the model while it is being fitted."""
 
-    def __init__(self, lines: Lines, pattern: Pattern, noise: float) -> None:
+    def __init__(self, lines: Compressed, pattern: MaskFeatures, noise: float) -> None:
         self.lines, self.pattern = lines, pattern
         self.degrees = (lines.stop - lines.start).astype(float)
         self.everyone = np.arange(len(self.degrees), dtype=np.int32)
@@ -114,7 +114,7 @@ def _start(matrix: Matrix) -> tuple[float, float, _Learner, _Learner]:
     weights = 1 / np.sqrt(row_degrees[i] * column_degrees[j])
     pointers = np.concatenate([[0], np.cumsum(row_degrees)])
     mask = scipy.sparse.csr_array((weights, j, pointers), matrix.shape)
-    row_pattern, column_pattern = learn_patterns(matrix.by_row, matrix.by_column, mask)
+    row_pattern, column_pattern = learn_mask_features(matrix.by_row, matrix.by_column, mask)
     rows = _Learner(matrix.by_row, row_pattern, FIRST_NOISE)
     columns = _Learner(matrix.by_column, column_pattern, 1.0)
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from snn_core.jit.arrays import Floats, Indices, Singles
 from snn_core.jit.decorators import kernel
-from snn_core.sparse.compressed import Lines
+from snn_core.sparse.compressed import Compressed
 
 DIRECTIONS = 8
 
 
-class Pattern(NamedTuple):
+class MaskFeatures(NamedTuple):
     """Turns a line's set of partners into features: a place among the mask's directions, and a count."""
 
     embedding: Singles  # (partners, DIRECTIONS)
@@ -20,13 +20,15 @@ class Pattern(NamedTuple):
     center: Floats
     spread: Floats
 
-    def features(self, lines: Lines, chosen: Indices) -> Floats:
+    def features(self, lines: Compressed, chosen: Indices) -> Floats:
         """Standardised features, then a 1. A line unlike any in the fit counts as the most alike."""
         raw = np.clip(_raw_features(lines, chosen, self.embedding), self.low, self.high)
         return np.column_stack([(raw - self.center) / self.spread, np.ones(len(chosen))])
 
 
-def learn_patterns(by_row: Lines, by_column: Lines, mask: Any) -> tuple[Pattern, Pattern]:
+def learn_mask_features(
+    by_row: Compressed, by_column: Compressed, mask: Any
+) -> tuple[MaskFeatures, MaskFeatures]:
     """Patterns of the rows and of the columns, from the sparse mask divided by √(both degrees)."""
     strength, right = leading_directions(mask, DIRECTIONS + 1, passes=6)
     right = (right * (strength > 1e-3))[:, 1:]  # the first only repeats the degrees
@@ -48,24 +50,24 @@ def leading_directions(matrix: Any, count: int, passes: int) -> tuple[Floats, Fl
     return np.pad(np.sqrt(squares[:count]), lacking), np.pad(basis @ rotation[:count].T, ((0, 0), lacking))
 
 
-def _pattern(lines: Lines, partners: Lines, directions: Floats) -> Pattern:
+def _pattern(lines: Compressed, partners: Compressed, directions: Floats) -> MaskFeatures:
     degrees = np.maximum(partners.stop - partners.start, 1)
     embedding = np.ascontiguousarray(directions / np.sqrt(degrees)[:, None], np.float32)
     raw = _raw_features(lines, np.arange(len(lines.start), dtype=np.int32), embedding)
     spread = np.sqrt(raw.var(0) + 1e-6 / len(raw))  # rounding error is not blown up into a feature
-    return Pattern(embedding, raw.min(0), raw.max(0), raw.mean(0), spread)
+    return MaskFeatures(embedding, raw.min(0), raw.max(0), raw.mean(0), spread)
 
 
 @kernel
-def _raw_features(lines: Lines, chosen: Indices, embedding: Singles) -> Floats:
+def _raw_features(lines: Compressed, chosen: Indices, embedding: Singles) -> Floats:
     features = np.zeros((len(chosen), DIRECTIONS + 1))
     for n in range(len(chosen)):
         start, stop = lines.start[chosen[n]], lines.stop[chosen[n]]
         degree = max(stop - start, 1)
         weight = 1 / np.sqrt(degree)
         for place in range(start, stop):
-            if lines.partner[place] < len(embedding):
+            if lines.indices[place] < len(embedding):
                 for d in range(DIRECTIONS):
-                    features[n, d] += weight * embedding[lines.partner[place], d]
+                    features[n, d] += weight * embedding[lines.indices[place], d]
         features[n, DIRECTIONS] = np.log(degree)
     return features

@@ -85,7 +85,7 @@ class GlobalModel:
         return cls.of(arrays["offset"].item(), arrays["scale"].item(), rows, columns)
 
 
-class Belief(NamedTuple):
+class CellPosterior(NamedTuple):
     """The model's view of one cell, in the values' units."""
 
     mean: float
@@ -94,7 +94,7 @@ class Belief(NamedTuple):
 
 
 @routine
-def belief(factors: Factors, row: int, column: int) -> Belief:
+def cell_posterior(factors: Factors, row: int, column: int) -> CellPosterior:
     left, right = factors.row_table[factors.row_slot[row]], factors.column_table[factors.column_slot[column]]
     mean, square = 0.0, 0.0
     for a in range(SIZE):
@@ -102,15 +102,15 @@ def belief(factors: Factors, row: int, column: int) -> Belief:
         for b in range(a + 1):
             square += (1 if a == b else 2) * np.float64(left[PLACE[a, b]]) * right[FACED[a, b]]
     variance, noise = max(square - mean**2, 0.0), np.float64(left[NOISE]) * right[NOISE]
-    return Belief(
+    return CellPosterior(
         factors.offset + factors.scale * mean, factors.scale**2 * variance, factors.scale**2 * noise
     )
 
 
 @kernel
-def row_beliefs(factors: Factors, row: int, columns: Indices) -> tuple[Floats, Floats]:
+def row_posteriors(factors: Factors, row: int, columns: Indices) -> tuple[Floats, Floats]:
     """The means and their error variances along one row."""
     means, variances = np.empty(len(columns)), np.empty(len(columns))
     for n in range(len(columns)):
-        means[n], variances[n], _ = belief(factors, row, columns[n])
+        means[n], variances[n], _ = cell_posterior(factors, row, columns[n])
     return means, variances

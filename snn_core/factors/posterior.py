@@ -13,7 +13,7 @@ import numpy as np
 from snn_core.jit.arrays import Floats, Indices, Singles
 from snn_core.jit.decorators import kernel, routine
 from snn_core.jit.prefetch import prefetch_row
-from snn_core.sparse.compressed import Lines
+from snn_core.sparse.compressed import Compressed
 
 FACTORS = 12
 BIAS, ONE = FACTORS, FACTORS + 1
@@ -42,7 +42,7 @@ class Prior(NamedTuple):
 
 @kernel
 def update(
-    lines: Lines,
+    lines: Compressed,
     chosen: Indices,
     offset: float,
     scale: float,
@@ -59,16 +59,16 @@ def update(
     `partners` are unknown to the model, and left out.
     """
     moments, weighted = np.empty(MOMENTS), np.empty(SIZE)
-    covariance, pull, mean = np.empty((FREE, FREE)), np.empty(FREE), np.ones(SIZE)
+    covariance, rhs, mean = np.empty((FREE, FREE)), np.empty(FREE), np.ones(SIZE)
     for n in range(len(chosen)):
         moments[:], weighted[:] = 0.0, 0.0
         misfit, count = 0.0, 0
         start, stop = lines.start[chosen[n]], lines.stop[chosen[n]]
         for place in range(start, stop):
-            prefetch_row(partners, lines.partner[min(place + AHEAD, stop - 1)])
-            partner = lines.partner[place]
+            prefetch_row(partners, lines.indices[min(place + AHEAD, stop - 1)])
+            partner = lines.indices[place]
             if partner < len(partners):
-                value = min(max((lines.value[place] - offset) / scale, -FARTHEST), FARTHEST)
+                value = min(max((lines.values[place] - offset) / scale, -FARTHEST), FARTHEST)
                 weight = 1.0 / partners[partner, NOISE]
                 for m in range(MOMENTS):
                     moments[m] += weight * partners[partner, m]
@@ -79,16 +79,16 @@ def update(
 
         weight = 1.0 / records[n, NOISE]
         for a in range(FREE):
-            pull[a] = weight * (weighted[FACING[a]] - moments[FACED[a, ONE]])
+            rhs[a] = weight * (weighted[FACING[a]] - moments[FACED[a, ONE]])
             for b in range(FREE):
                 covariance[a, b] = prior.precision[a, b] + weight * moments[FACED[a, b]]
-                pull[a] += prior.precision[a, b] * prior_means[n, b]
+                rhs[a] += prior.precision[a, b] * prior_means[n, b]
             covariance[a, a] *= 1 + 1e-6  # stays positive definite though records are single precision
         invert(covariance)
         for a in range(FREE):
             total = 0.0
             for b in range(FREE):
-                total += covariance[a, b] * pull[b]
+                total += covariance[a, b] * rhs[b]
             mean[a] = total
 
         m = 0

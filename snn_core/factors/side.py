@@ -6,11 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from snn_core.factors.mask_features import Pattern
+from snn_core.factors.mask_features import MaskFeatures
 from snn_core.factors.posterior import NOISE, RECORD, Prior, update
 from snn_core.jit.arrays import Bits, Floats, Indices, Integers, Singles
 from snn_core.sparse.arena import Arena
-from snn_core.sparse.compressed import Lines
+from snn_core.sparse.compressed import Compressed
 
 FOLD_PASSES = 3  # a line's noise and its factors each depend on the other
 
@@ -20,7 +20,7 @@ class Side:
     """Line k's current record is `table[slot[k]]`. The table begins with the fitted records."""
 
     prior: Prior
-    pattern: Pattern
+    pattern: MaskFeatures
     coefficients: Floats  # from a line's pattern features to its prior mean
     fitted_checksum: Bits
     table: Singles
@@ -30,7 +30,7 @@ class Side:
 
     @classmethod
     def fitted(
-        cls, prior: Prior, pattern: Pattern, coefficients: Floats, checksum: Bits, records: Singles
+        cls, prior: Prior, pattern: MaskFeatures, coefficients: Floats, checksum: Bits, records: Singles
     ) -> Self:
         table, arena = _roomy(records, 0)
         return cls(prior, pattern, coefficients, checksum, table, arena, np.arange(len(records)), checksum)
@@ -39,7 +39,7 @@ class Side:
     def fitted_records(self) -> Singles:
         return self.table[: len(self.fitted_checksum)]
 
-    def folded(self, lines: Lines, partners: "Side", offset: float, scale: float) -> Self:
+    def folded(self, lines: Compressed, partners: "Side", offset: float, scale: float) -> Self:
         """Solve again each line that has changed.
 
         It is solved against the partners as fitted, so the order of the writes does not matter.
@@ -61,7 +61,13 @@ class Side:
         return replace(self, table=table, arena=arena, slot=slot, checksum=lines.checksum)
 
     def _solve(
-        self, lines: Lines, chosen: Indices, partners: "Side", offset: float, scale: float, records: Singles
+        self,
+        lines: Compressed,
+        chosen: Indices,
+        partners: "Side",
+        offset: float,
+        scale: float,
+        records: Singles,
     ) -> None:
         # einsum, as BLAS would round a line's mean differently in different company.
         means = np.einsum("nf,fa->na", self.pattern.features(lines, chosen), self.coefficients, order="C")
@@ -82,7 +88,7 @@ class Side:
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> Self:
         prior = Prior(np.array(arrays["precision"]), *(arrays[name].item() for name in Prior._fields[1:]))
-        pattern = Pattern(*(np.array(arrays[name]) for name in Pattern._fields))
+        pattern = MaskFeatures(*(np.array(arrays[name]) for name in MaskFeatures._fields))
         coefficients, checksum = np.array(arrays["coefficients"]), np.array(arrays["checksum"])
         return cls.fitted(prior, pattern, coefficients, checksum, arrays["records"])
 

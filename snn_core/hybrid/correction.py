@@ -3,31 +3,33 @@
 import numpy as np
 
 from snn_core.anchors.sets import Anchors
+from snn_core.batch.codes import KNOWN, MODEL, SMALL_CROSS
 from snn_core.factors.model import Factors
 from snn_core.factors.posterior import FACING, FREE, MEAN, NOISE, PLACE, SIZE
 from snn_core.jit.arrays import Floats, Indices, Integers, Singles
 from snn_core.jit.decorators import routine
 from snn_core.snn.diagnostics import (
-    SMALL_CROSS,
     SPARE_SIDE,
-    Health,
+    CrossDiagnostics,
     is_mostly_one_value,
     weight_concentration,
 )
-from snn_core.snn.fit import CrossFit, Recipe
-from snn_core.snn.noise import CREDIBLE_FREEDOM, KNOWN, MODEL, TargetNoise
+from snn_core.snn.fit import CrossFit, KernelOptions
+from snn_core.snn.noise import CREDIBLE_DOF, TargetNoise
 from snn_core.snn.pcr import decompose, gather, residuals, with_target
 from snn_core.snn.rank import thresholded_rank, understatement
-from snn_core.sparse.compressed import Lines
+from snn_core.sparse.compressed import Compressed
 from snn_core.uncertainty.influence import Influence, cross_influence
 
 MISFIT_RATIO = 2.0  # the model is locally wrong where it errs this many times more than the cross's noise
-DOUBT = 2.5  # a variational posterior's variance is too small, by up to this factor in simulations
+VARIANCE_INFLATION = (
+    2.5  # a variational posterior's variance is too small, by up to this factor in simulations
+)
 
 
 @routine
 def correct_cross(
-    by_row: Lines, factors: Factors, row: int, column: int, anchors: Anchors, recipe: Recipe
+    by_row: Compressed, factors: Factors, row: int, column: int, anchors: Anchors, options: KernelOptions
 ) -> CrossFit:
     """G[i, j] + Σ φ·(Y − G), with ridge weights from the denoised cross G[R, C] = P Qᵀ."""
     rows, columns = with_target(anchors.rows, row), with_target(anchors.columns, column)
@@ -41,20 +43,24 @@ def correct_cross(
             alpha = column_weights[b] if b < len(column_weights) else -1.0
             estimate -= beta * alpha * (cross[a, b] - means[a, b])
 
-    source = KNOWN if recipe.noise == KNOWN else MODEL
+    source = KNOWN if options.noise == KNOWN else MODEL
     if source == KNOWN:
-        variances.fill(recipe.noise_variance)
+        variances.fill(options.noise_variance)
     influence = cross_influence(rows, columns, row_weights, column_weights, variances)
-    health = Health(np.nan, np.nan, np.nan, np.nan, weight_concentration(row_weights, column_weights), np.nan)
+    diagnostics = CrossDiagnostics(
+        np.nan, np.nan, np.nan, np.nan, weight_concentration(row_weights, column_weights), np.nan
+    )
     warnings = SMALL_CROSS * (min(len(row_weights), len(column_weights)) < SPARE_SIDE)
     own = TargetNoise(variances[-1, -1], np.inf, source)
-    return CrossFit(anchors, rank, row_weights, column_weights, estimate, influence, own, health, warnings)
+    return CrossFit(
+        anchors, rank, row_weights, column_weights, estimate, influence, own, diagnostics, warnings
+    )
 
 
 @routine
-def local_misfit(by_row: Lines, factors: Factors, row: int, column: int, anchors: Anchors) -> float:
+def local_misfit(by_row: Compressed, factors: Factors, row: int, column: int, anchors: Anchors) -> float:
     """τ²: the model's squared error on the cross beyond the cross's own noise, or 0 if chance explains it."""
-    if len(anchors.rows) * len(anchors.columns) <= CREDIBLE_FREEDOM:
+    if len(anchors.rows) * len(anchors.columns) <= CREDIBLE_DOF:
         return 0.0
     rows, columns = with_target(anchors.rows, row), with_target(anchors.columns, column)
     cross = gather(by_row, rows, columns)
@@ -65,9 +71,9 @@ def local_misfit(by_row: Lines, factors: Factors, row: int, column: int, anchors
         for b in range(len(columns) - (a == len(rows) - 1)):
             error += (cross[a, b] - means[a, b]) ** 2 / (cross.size - 1)
     spectrum = decompose(cross)
-    left = residuals(spectrum, thresholded_rank(spectrum))
-    if left.freedom >= CREDIBLE_FREEDOM and error > MISFIT_RATIO * understatement(left.freedom) * left.level:
-        return error - left.level
+    residual = residuals(spectrum, thresholded_rank(spectrum))
+    if residual.dof >= CREDIBLE_DOF and error > MISFIT_RATIO * understatement(residual.dof) * residual.level:
+        return error - residual.level
     return 0.0
 
 
@@ -78,11 +84,11 @@ def uncorrected(factors: Factors, row: int, column: int, fits: list[CrossFit]) -
     An error δ in the row's vector moves a corrected estimate by δ·(q − Σ α q_anchor). That vanishes
     on a large cross, and with no cross it is the model's whole error. Summed over the crosses.
     """
-    row_lever = _lever(factors.column_table, factors.column_slot, column, fits, False)
-    column_lever = _lever(factors.row_table, factors.row_slot, row, fits, True)
-    scale = factors.scale * np.sqrt(DOUBT)
-    in_row = _whitened(factors.row_table[factors.row_slot[row]], row_lever, scale)
-    in_column = _whitened(factors.column_table[factors.column_slot[column]], column_lever, scale)
+    row_gradient = _gradient(factors.column_table, factors.column_slot, column, fits, False)
+    column_gradient = _gradient(factors.row_table, factors.row_slot, row, fits, True)
+    scale = factors.scale * np.sqrt(VARIANCE_INFLATION)
+    in_row = _whitened(factors.row_table[factors.row_slot[row]], row_gradient, scale)
+    in_column = _whitened(factors.column_table[factors.column_slot[column]], column_gradient, scale)
     latent = np.arange(-FREE, 0).astype(np.int32)
     return [
         Influence(np.full(1, row, np.int32), latent, in_row.reshape(1, FREE)),
@@ -91,21 +97,21 @@ def uncorrected(factors: Factors, row: int, column: int, fits: list[CrossFit]) -
 
 
 @routine
-def _lever(table: Singles, slot: Integers, target: int, fits: list[CrossFit], of_rows: bool) -> Floats:
-    lever = np.empty(FREE)
+def _gradient(table: Singles, slot: Integers, target: int, fits: list[CrossFit], of_rows: bool) -> Floats:
+    gradient = np.empty(FREE)
     for a in range(FREE):
-        lever[a] = max(len(fits), 1) * table[slot[target], MEAN + FACING[a]]
+        gradient[a] = max(len(fits), 1) * table[slot[target], MEAN + FACING[a]]
     for fit in fits:
         weights = fit.row_weights if of_rows else fit.column_weights
         for n, line in enumerate(fit.anchors.rows if of_rows else fit.anchors.columns):
             for a in range(FREE):
-                lever[a] -= weights[n] * table[slot[line], MEAN + FACING[a]]
-    return lever
+                gradient[a] -= weights[n] * table[slot[line], MEAN + FACING[a]]
+    return gradient
 
 
 @routine
-def _whitened(record: Singles, lever: Floats, scale: float) -> Floats:
-    """Lᵀ·lever, where L Lᵀ is the line's covariance: the influence of independent unit noises."""
+def _whitened(record: Singles, gradient: Floats, scale: float) -> Floats:
+    """Lᵀ·gradient, where L Lᵀ is the line's covariance: the influence of independent unit noises."""
     root, result = np.zeros((FREE, FREE)), np.zeros(FREE)
     for a in range(FREE):
         for b in range(a + 1):
@@ -116,7 +122,7 @@ def _whitened(record: Singles, lever: Floats, scale: float) -> Floats:
             root[a, b] = (
                 np.sqrt(max(rest, 1e-6 * record[PLACE[a, a]], 1e-30)) if a == b else rest / root[b, b]
             )
-            result[b] += scale * root[a, b] * lever[a]
+            result[b] += scale * root[a, b] * gradient[a]
     return result
 
 

@@ -9,9 +9,9 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from snn_core.jit.arrays import Singles
-from snn_core.jit.decorators import routine
+from snn_core.jit.decorators import compiled_as, routine
 
-CACHE_LINE = 64
+CACHE_LINE = 64  # bytes
 
 
 @routine
@@ -33,4 +33,6 @@ def _define_prefetch(_: Any, address: Any) -> Any:
     return types.void(address), emit
 
 
-_prefetch = intrinsic(_define_prefetch)
+@compiled_as(intrinsic(_define_prefetch))
+def _prefetch(address: np.int64) -> None:
+    """The interpreter is too slow to gain from a hint."""

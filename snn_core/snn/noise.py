@@ -1,22 +1,23 @@
-"""The noise variance of every entry of a cross, and of the target in its corner."""
+"""Heteroskedastic noise (Section 5.2): σ² for every entry of a cross, and for the target in its corner."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from snn_core.batch.codes import AUTO, KNOWN, MOMENT, RESIDUAL, SPREAD
 from snn_core.jit.arrays import Floats, Indices
 from snn_core.jit.decorators import routine
 from snn_core.snn.pcr import ROUNDING, Residuals, Spectrum, decompose, fitted
 from snn_core.snn.rank import thresholded_rank
-from snn_core.sparse.compressed import Lines
+from snn_core.sparse.compressed import Compressed
 
-SOURCES = ("auto", "moment", "residual", "known", "spread", "model")
-AUTO, MOMENT, RESIDUAL, KNOWN, SPREAD, MODEL = range(len(SOURCES))
-
-CREDIBLE_FREEDOM = 20  # with less, whole-star ratings can fit exactly by chance
+CREDIBLE_DOF = 20  # with less, whole-star ratings can fit exactly by chance
 LINE_WEIGHT = 10  # how many entries it takes for a line's own noise to count as much as the pooled level
-FEWEST_FREEDOM = 3  # Student's t with fewer has no variance, and gives intervals of no use
-SPREAD_SAMPLE = 256
+FEWEST_DOF = 3  # Student's t with fewer has no variance, and gives intervals of no use
+SPREAD_SAMPLE = 256  # entries of each row: enough for a variance, and a bound on the time
+EXACT = 100 * ROUNDING  # residuals below this share of the largest singular value are rounding errors
+MOMENT_ROOM = 3  # the squares have rank up to about (t + 2)² / 2, and a side must be six times that
+LINE_TOLERANCE, CELL_TOLERANCE = 1.5, 2.0  # two estimates agree within these factors
 
 
 class Noise(NamedTuple):
@@ -26,24 +27,25 @@ class Noise(NamedTuple):
 
 class TargetNoise(NamedTuple):
     variance: float
-    freedom: float
+    dof: float
     source: int
 
 
 @routine
-def cross_noise(cross: Floats, spectrum: Spectrum, rank: int, left: Residuals, rule: int) -> Noise:
+def cross_noise(cross: Floats, spectrum: Spectrum, rank: int, residual: Residuals, rule: int) -> Noise:
     """Estimate by `rule`. Where the residuals say nothing, ask for SPREAD and leave the variances to it."""
-    exact = np.sqrt(left.level) <= 100 * ROUNDING * spectrum.values[0]
-    if left.freedom == 0 or (exact and left.freedom < CREDIBLE_FREEDOM):
+    exact = np.sqrt(residual.level) <= EXACT * spectrum.values[0]
+    if residual.dof == 0 or (exact and residual.dof < CREDIBLE_DOF):
         return Noise(np.empty(cross.shape), SPREAD)
     if exact and rule != MOMENT:  # rounding errors are not independent, so take their bound
-        return Noise(np.full(cross.shape, max(left.level, (ROUNDING * spectrum.values[0]) ** 2)), RESIDUAL)
+        return Noise(
+            np.full(cross.shape, max(residual.level, (ROUNDING * spectrum.values[0]) ** 2)), RESIDUAL
+        )
     means = fitted(spectrum, rank)
     if rule == MOMENT:
         return Noise(moment_variances(cross, means), MOMENT)
-    variances = residual_variances(cross, means, spectrum, rank, left.level)
-    # The squares have rank up to about (t + 1)² / 2, and the cross must be much larger than that.
-    if rule == AUTO and len(spectrum.values) >= 3 * (rank + 2) ** 2:
+    variances = residual_variances(cross, means, spectrum, rank, residual.level)
+    if rule == AUTO and len(spectrum.values) >= MOMENT_ROOM * (rank + 2) ** 2:
         moments = moment_variances(cross, means)
         if _agree(moments, variances):
             return Noise(moments, MOMENT)
@@ -52,7 +54,7 @@ def cross_noise(cross: Floats, spectrum: Spectrum, rank: int, left: Residuals, r
 
 @routine
 def moment_variances(cross: Floats, means: Floats) -> Floats:
-    """The paper's: SNN on the squared values, less the squared mean, floored at 0.
+    """σ² = max(B − A², 0), where A is SNN on Y and B is SNN on Y ∘ Y (Section 5.2.1); (h + 1, w + 1).
 
     The values are centred first, which leaves a variance as it is and quietens the squares.
     """
@@ -67,7 +69,12 @@ def moment_variances(cross: Floats, means: Floats) -> Floats:
 
 @routine
 def residual_variances(cross: Floats, means: Floats, spectrum: Spectrum, rank: int, level: float) -> Floats:
-    """Each squared residual, plus the pooled level for the share of the noise that the fit absorbed."""
+    """σ²_ab = e²_ab / g + (1 − (1 − p_a)(1 − q_b)) · level; (h + 1, w + 1). This one is not the paper's.
+
+    e is the residual, and p and q are the leverages of the row and the column, so the second term puts
+    back the share of the noise that the fit absorbed. g is 1 + ‖β‖² in the target's row, 1 + ‖α‖² in its
+    column, and 1 in the block.
+    """
     row_kept, row_gain = _leverage(spectrum.left, spectrum.row_loadings, spectrum.values, rank)
     column_kept, column_gain = _leverage(spectrum.right, spectrum.column_loadings, spectrum.values, rank)
     height, width = len(spectrum.left), len(spectrum.right)
@@ -87,12 +94,12 @@ def residual_variances(cross: Floats, means: Floats, spectrum: Spectrum, rank: i
 
 
 @routine
-def target_freedom(spectrum: Spectrum, left: Residuals, source: int) -> float:
+def target_dof(spectrum: Spectrum, residual: Residuals, source: int) -> float:
     """The degrees of freedom of the target's own noise variance, which rests on its row and its column."""
     if source in (KNOWN, SPREAD):
         return np.inf
     lines = 1 / (1 / (len(spectrum.left) + LINE_WEIGHT) + 1 / (len(spectrum.right) + LINE_WEIGHT))
-    return max(min(lines, left.freedom), FEWEST_FREEDOM)
+    return max(min(lines, residual.dof), FEWEST_DOF)
 
 
 @routine
@@ -112,11 +119,16 @@ def _agree(moments: Floats, residuals: Floats) -> bool:
     row = moments[-1, :-1].sum() / residuals[-1, :-1].sum()
     column = moments[:-1, -1].sum() / residuals[:-1, -1].sum()
     cell = moments[-1, -1] / residuals[-1, -1]
-    return bool(2 / 3 < row < 3 / 2 and 2 / 3 < column < 3 / 2 and 1 / 2 < cell < 2)
+    return _within(row, LINE_TOLERANCE) and _within(column, LINE_TOLERANCE) and _within(cell, CELL_TOLERANCE)
 
 
 @routine
-def spread(by_row: Lines, rows: Indices, column: int) -> float:
+def _within(ratio: float, factor: float) -> bool:
+    return bool(1 / factor < ratio < factor)
+
+
+@routine
+def spread(by_row: Compressed, rows: Indices, column: int) -> float:
     """The variance of the values in a cross's rows, less the target: an upper bound on their noise.
 
     If they are all equal, their square: equal values are too few to show that there is no noise.
@@ -124,9 +136,9 @@ def spread(by_row: Lines, rows: Indices, column: int) -> float:
     first, count, total, squares = np.nan, 0, 0.0, 0.0
     for row in rows:
         for place in range(by_row.start[row], min(by_row.stop[row], by_row.start[row] + SPREAD_SAMPLE)):
-            if row != rows[-1] or by_row.partner[place] != column:
-                first = first if count else by_row.value[place]
+            if row != rows[-1] or by_row.indices[place] != column:
+                first = first if count else by_row.values[place]
                 count += 1
-                total += by_row.value[place] - first
-                squares += (by_row.value[place] - first) ** 2
+                total += by_row.values[place] - first
+                squares += (by_row.values[place] - first) ** 2
     return max(squares - total**2 / count, 0.0) / (count - 1) or first**2

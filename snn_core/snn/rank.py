@@ -1,4 +1,4 @@
-"""How many singular values of a cross are signal: the paper's spectral threshold t."""
+"""How many singular values of a cross are signal: the spectral threshold t (Section 3.2)."""
 
 import numpy as np
 from scipy.special import chdtri
@@ -10,31 +10,31 @@ from snn_core.snn.pcr import Spectrum, decompose, residuals
 AUTO, CROSS_VALIDATION, ELBOW = -1, -2, -3  # the rules, as kernels take them; a positive number is a rank
 RULES = {"auto": AUTO, "cv": CROSS_VALIDATION, "elbow": ELBOW}
 
-FOLDS = 5
-LEAST_SAG = 0.1  # noise alone sags less
-DEEP_RANK, DEEP_MARGIN = 10, 2.0
+FOLDS = 5  # of the rows and of the columns, so 25 fits
+LEAST_SAG = 0.1  # of the log spectrum below its chord; noise alone sags less
+DEEP_RANK, DEEP_MARGIN = 10, 2.0  # see `thresholded_rank`
+EDGE_SLOPE, EDGE_OFFSET = 1.08, 1.7  # see `noise_edge`
+STRICTNESS = 0.9999  # keeping a tiny singular value by mistake throws the estimate far off
 
-_freedoms = np.arange(1, 4097)
-_UNDERSTATEMENT = _freedoms / chdtri(_freedoms, 0.9999)
+_dofs = np.arange(1, 4097)  # beyond these the factor hardly changes
+_UNDERSTATEMENT = _dofs / chdtri(_dofs, STRICTNESS)
 
 
 @routine
-def understatement(freedom: int) -> float:
-    """How many times too low a variance with these degrees of freedom comes out, once in 10,000.
-
-    So strict because keeping a tiny singular value by mistake throws the estimate far off.
-    """
-    return float(_UNDERSTATEMENT[min(freedom, len(_UNDERSTATEMENT)) - 1])
+def understatement(dof: int) -> float:
+    """dof / χ²_dof(0.0001): the factor that takes an estimated variance to its upper confidence limit."""
+    return float(_UNDERSTATEMENT[min(dof, len(_UNDERSTATEMENT)) - 1])
 
 
 @routine
 def noise_edge(spectrum: Spectrum, rank: int, variance: float) -> float:
-    """About the largest singular value that noise leaves once `rank - 1` components are taken out.
+    """σ · (1.08 (√m + √n) − 1.7): about the largest singular value of m × n pure noise.
 
-    It tends to √height + √width. Small blocks fall short of that, and uneven noise exceeds it.
+    m × n is what remains of the block once `rank - 1` components are taken out. The limit for large
+    blocks is σ(√m + √n). Small blocks fall short of it, and heteroskedastic noise exceeds it.
     """
     height, width = len(spectrum.left) + 1 - rank, len(spectrum.right) + 1 - rank
-    return float(np.sqrt(variance) * (1.08 * (np.sqrt(height) + np.sqrt(width)) - 1.7))
+    return float(np.sqrt(variance) * (EDGE_SLOPE * (np.sqrt(height) + np.sqrt(width)) - EDGE_OFFSET))
 
 
 @routine
@@ -52,16 +52,17 @@ def choose_rank(cross: Floats, spectrum: Spectrum, rule: int) -> int:
 
 @routine
 def thresholded_rank(spectrum: Spectrum) -> int:
-    """The last singular value that stands above the noise which the later ones imply.
+    """The largest t with s_t > noise_edge(t, σ²_t), where σ²_t bounds the residual variance at rank t.
 
-    Going from the last to the first needs no guess that most of them are noise, and finds an
-    exactly low-rank cross at once. Deep in the lower half of a large spectrum, noise passes the
-    edge now and then, and keeping it does the most harm, so a value there must pass by a margin.
+    So each singular value is tested against the noise that is left if it is kept. Going from the last
+    to the first needs no guess that most of them are noise, and finds an exactly low-rank cross at once.
+    Deep in the lower half of a large spectrum, noise passes the edge now and then, and keeping it does
+    the most harm, so a value there must pass by a margin.
     """
     for rank in range(spectrum.numerical_rank, 1, -1):
-        left = residuals(spectrum, rank)
-        if left.freedom:
-            edge = noise_edge(spectrum, rank, left.level * understatement(left.freedom))
+        residual = residuals(spectrum, rank)
+        if residual.dof:
+            edge = noise_edge(spectrum, rank, residual.level * understatement(residual.dof))
             is_deep = rank > max(len(spectrum.values) // 2, DEEP_RANK)
             if spectrum.values[rank - 1] > edge * (DEEP_MARGIN if is_deep else 1.0):
                 return rank

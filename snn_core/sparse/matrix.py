@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from snn_core.errors import InvalidInputError
 from snn_core.jit.arrays import Floats, Indices, Integers
 from snn_core.sparse.arena import Arena
-from snn_core.sparse.compressed import Lines, grouped, look_up, packed, rewritten
+from snn_core.sparse.compressed import Compressed, grouped, look_up, packed, rewritten
 
 # The moment estimator of the noise takes fourth powers, which must not overflow.
 MAX_MAGNITUDE = 1e60
@@ -21,15 +21,21 @@ MAX_MAGNITUDE = 1e60
 class Matrix:
     """An immutable sparse matrix in which a stored 0 is an observation, and the rest is missing."""
 
-    by_row: Lines
-    by_column: Lines
+    by_row: Compressed
+    by_column: Compressed
     _arenas: tuple[Arena, Arena]
 
     @classmethod
     def from_entries(
         cls, rows: ArrayLike, columns: ArrayLike, values: ArrayLike, shape: tuple[int, int]
     ) -> Self:
-        """From distinct cells and their finite values. Fastest when sorted by row, then column."""
+        """From a list of entries. It is fastest when they are sorted by row, then column.
+
+        Args:
+            rows, columns: Distinct cells, as two sequences of indices.
+            values: Their finite values.
+            shape: The numbers of rows and of columns.
+        """
         rows, columns = checked_cells(rows, columns, shape)
         values = _checked_values(values, len(rows))
         if np.isnan(values).any():
@@ -73,6 +79,7 @@ class Matrix:
 
     @cached_property
     def column_sizes(self) -> Integers:
+        """How many observed entries each column has."""
         return _sizes(self.by_column)
 
     @property
@@ -89,7 +96,7 @@ class Matrix:
         """The observed columns of one row, ascending, and their values."""
         (row,) = checked_indices([row], self.shape[0], "row")
         span = slice(self.by_row.start[row], self.by_row.stop[row])
-        return self.by_row.partner[span].copy(), self.by_row.value[span].copy()
+        return self.by_row.indices[span].copy(), self.by_row.values[span].copy()
 
     def values_at(self, rows: ArrayLike, columns: ArrayLike) -> Floats:
         """The value of each cell, NaN where it is missing."""
@@ -100,7 +107,11 @@ class Matrix:
     ) -> Self:
         """A new version with these cells written: NaN deletes, and the later of two writes wins.
 
-        It costs the size of the rows and columns written to. `shape` may grow.
+        It costs the size of the rows and columns written to.
+
+        Args:
+            rows, columns, values: The writes, in order.
+            shape: The new version's, if it grows.
         """
         shape = shape or self.shape
         if shape[0] < self.shape[0] or shape[1] < self.shape[1]:
@@ -140,7 +151,7 @@ def checked_indices(indices: ArrayLike, count: int, kind: str) -> Indices:
     return _plain(indices, np.int32)
 
 
-def _sizes(lines: Lines) -> Integers:
+def _sizes(lines: Compressed) -> Integers:
     sizes = lines.stop - lines.start
     sizes.flags.writeable = False
     return sizes

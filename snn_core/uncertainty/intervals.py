@@ -9,20 +9,22 @@ from snn_core.jit.arrays import Floats
 
 
 def critical_value(level: float) -> float:
+    """z = Φ⁻¹((1 + level) / 2)."""
     return -float(ndtri((1 - level) / 2))
 
 
 def confidence_limits(
     estimate: Any, center: Any, standard_error: Any, level: float, bounds: tuple[float, float]
 ) -> tuple[Any, Any]:
+    """center ± z · standard error (Section 5.1), cut at the bounds and stretched to hold the estimate."""
     margin = critical_value(level) * standard_error
     lower, upper = np.maximum(center - margin, bounds[0]), np.minimum(center + margin, bounds[1])
     return np.minimum(lower, estimate), np.maximum(upper, estimate)
 
 
 def prediction_limits(
-    estimate: Floats, variance: Floats, freedom: Floats, level: float, bounds: tuple[float, float]
+    estimate: Floats, variance: Floats, dof: Floats, level: float, bounds: tuple[float, float]
 ) -> tuple[Floats, Floats]:
-    """Student's t where the noise rests on few residuals; `freedom` is infinite elsewhere."""
-    margin = -stdtrit(freedom, (1 - level) / 2) * np.sqrt(variance)
+    """estimate ± t_dof · √variance. `dof` is infinite unless the noise rests on few residuals."""
+    margin = -stdtrit(dof, (1 - level) / 2) * np.sqrt(variance)
     return np.maximum(estimate - margin, bounds[0]), np.minimum(estimate + margin, bounds[1])

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from app.service.demo import COLUMN, OTHER_COLUMN, OTHER_ROW, ROW
-from snn_core.snn.diagnostics import WARNINGS
+from snn_core.batch.codes import WARNINGS
 from tests.browser.steps import ask, expect_cell, name_of, press, settle, switch_to
 
 pytestmark = pytest.mark.browser

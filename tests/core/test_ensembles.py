@@ -14,6 +14,7 @@ from snn_core import (
     simulate,
 )
 from snn_core.batch.ensemble_size import one_standard_error_rule
+from snn_core.uncertainty.influence import Influence, variance_of
 from tests.core import twins
 from tests.core.cases import low_rank, missing, rmse, snn
 
@@ -91,6 +92,14 @@ def test_a_row_average_holds_its_level(method):
                 found.confidence_interval.lower <= truth[row, :8].mean() <= found.confidence_interval.upper
             )
     assert np.mean(hits) == pytest.approx(0.9, abs=0.07)
+
+
+def test_any_number_of_latent_noises_stay_apart():
+    latent, influences = np.arange(-200, 0, dtype=np.int32), []
+    for line in np.int32([[0], [1]]):
+        influences += [Influence(line, latent, np.ones((1, 200))), Influence(latent, line, np.ones((200, 1)))]
+    with np.errstate(over="ignore"):  # the routine runs as plain Python here
+        assert variance_of(influences, 1.0) == 800
 
 
 def test_terms_without_a_cross_are_named():

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, strategies
 
 from snn_core import GlobalModel, Matrix, Options, fit_model, predict, predict_many, simulate
-from snn_core.hybrid.correction import DOUBT
+from snn_core.hybrid.correction import VARIANCE_INFLATION
 from tests.core import twins
 from tests.core.cases import covers, every_cell, low_rank, missing, quick, rmse, seeds, sides, snn
 
@@ -41,7 +41,9 @@ def test_weights_and_correction_match_the_twin():
         influence, interval = twins.influence(values.shape, found), found.confidence_interval
         assert found.estimate == pytest.approx(offset + scale * means[i, j])
         assert interval.center == pytest.approx(found.estimate + (influence * residuals).sum())
-        variance = (influence**2 * noises).sum() + DOUBT * twins.uncorrected_variance(model, found)
+        variance = (influence**2 * noises).sum() + VARIANCE_INFLATION * twins.uncorrected_variance(
+            model, found
+        )
         assert interval.standard_error == pytest.approx(scale * np.sqrt(variance), rel=1e-4)
 
 

@@ -1,6 +1,7 @@
 """The library's surface: its exports, its options and its compiled kernels."""
 
 import sys
+from collections.abc import Sequence
 
 import numba
 import numpy as np
@@ -57,6 +58,16 @@ def test_an_option_without_meaning_for_the_hybrid_is_refused(option):
 @pytest.mark.parametrize("options", [Options(), snn(), snn(crosses="cv"), snn(anchor_search="exact")])
 def test_an_empty_batch_gets_an_empty_answer(options):
     assert list(snn_core.predict_many(np.eye(3), [], [], options)) == []
+
+
+def test_predictions_are_a_sequence():
+    found = snn_core.predict_many(low_rank(np.random.default_rng(0))[1], range(6), range(6), snn())
+    assert isinstance(found, Sequence)
+    assert [each.row for each in found[4:0:-2]] == [4, 2]
+    assert found[1:3].estimate.tolist() == [found[1].estimate, found[-4].estimate]
+    assert found[-1].anchors[0].rows.tolist() == found[5:][0].anchors[0].rows.tolist()
+    assert [each.row for each in reversed(found)] == [5, 4, 3, 2, 1, 0]
+    assert len(found[9:]) == 0
 
 
 def test_nothing_is_compiled_after_the_warm_up():

@@ -20,6 +20,16 @@ def test_moment_variances_match_the_twin():
     assert found.noise_variance == pytest.approx(variances[-1, -1])
 
 
+def test_residual_variances_match_the_twin():
+    _, values = low_rank(np.random.default_rng(0), (20, 15), density=1)
+    found = predict(values, 0, 0, snn(noise="residual"))
+    (cross,) = found.anchors
+    variances = twins.residual_variances(*twins.parts(values, 0, 0, cross), cross.rank)
+    expected = twins.three_term_variance(cross.row_weights, cross.column_weights, variances)
+    assert found.confidence_interval.standard_error**2 == pytest.approx(expected)
+    assert found.noise_variance == pytest.approx(variances[-1, -1])
+
+
 @pytest.mark.parametrize("draws", ["gaussian", "uniform"])
 @pytest.mark.parametrize("rule", ["moment", "residual"])
 def test_intervals_cover_neither_too_little_nor_too_much(rule, draws):

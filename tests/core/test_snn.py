@@ -59,6 +59,15 @@ def test_noiseless_entries_missing_not_at_random_are_recovered(sampling):
     assert rmse(predict_many(design.observed, *cells, snn()).estimate, design.truth[cells]) < 1e-9
 
 
+def test_the_error_falls_as_the_cross_grows():
+    rng, errors = np.random.default_rng(0), []
+    for side in (15, 60):
+        truth, values = low_rank(rng, (side, side), density=1)
+        cells = np.tile(np.arange(15), 15), np.repeat(np.arange(15), 15)
+        errors.append(rmse(predict_many(values, *cells, snn()).estimate, truth[cells]))
+    assert errors[1] / errors[0] == pytest.approx(np.sqrt(15 / 60), rel=0.3)
+
+
 def test_an_observed_target_does_not_inform_its_own_answer():
     for _, values in (low_rank(np.random.default_rng(0), shape, density=1) for shape in [(2, 2), (20, 20)]):
         first = predict(values, 0, 0, snn())

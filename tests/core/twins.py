@@ -33,6 +33,30 @@ def moment_variances(block, row, column, rank, rank_of_squares):
     return np.maximum(squares - (denoised(block, row, column, rank) - center) ** 2, 0)
 
 
+def residual_variances(block, row, column, rank):
+    """For the bordered array, with the target's own in the corner."""
+    (height, width), (beta, alpha) = block.shape, representers(block, row, column, rank)
+    u, _, vt = np.linalg.svd(block, full_matrices=False)
+    bordered = np.block([[block, column[:, None]], [row, np.nan]])
+    squares = (bordered - denoised(block, row, column, rank)) ** 2
+    squares[-1] /= 1 + beta @ beta
+    squares[:, -1] /= 1 + alpha @ alpha
+    level = np.nansum(squares) / ((height + 1 - rank) * (width + 1 - rank) - 1)
+    kept = (np.append(1 - (basis[:, :rank] ** 2).sum(1), 1) for basis in (u, vt.T))
+    variances = squares + (1 - np.outer(*kept)) * level
+    in_row, in_column = (
+        (line.sum() + 10 * level) / (len(line) + 10) for line in (variances[-1, :-1], variances[:-1, -1])
+    )
+    variances[-1, -1] = in_row * in_column / level
+    return variances
+
+
+def mask_features(seen, embedding):
+    """Each row's sum of its columns' embeddings over √count, and its log count."""
+    counts = np.maximum(seen.sum(1), 1)
+    return np.column_stack([seen @ embedding / np.sqrt(counts)[:, None], np.log(counts)])
+
+
 def three_term_variance(beta, alpha, variances):
     in_block, in_row, in_column = variances[:-1, :-1], variances[-1, :-1], variances[:-1, -1]
     return beta**2 @ in_column + in_row @ alpha**2 + beta**2 @ in_block @ alpha**2
@@ -71,9 +95,9 @@ def line_posterior(values, partners, prior, prior_mean, noise):
     partners = partners.astype(float)
     weights = 1 / (noise * partners[:, NOISE])
     moments = np.einsum("n,nab->ab", weights, partners[:, PLACE][:, FACING][:, :, FACING])
-    pull = (weights * values) @ partners[:, MEAN + FACING]
+    rhs = (weights * values) @ partners[:, MEAN + FACING]
     covariance = np.linalg.inv(prior.precision + moments[:FREE, :FREE])
-    return covariance @ (pull[:FREE] - moments[:FREE, FREE] + prior.precision @ prior_mean), covariance
+    return covariance @ (rhs[:FREE] - moments[:FREE, FREE] + prior.precision @ prior_mean), covariance
 
 
 def uncorrected_variance(model, prediction):
@@ -84,7 +108,7 @@ def uncorrected_variance(model, prediction):
     in_row = columns[prediction.column] - np.mean([c.column_weights @ columns[c.columns] for c in crosses], 0)
     in_column = rows[prediction.row] - np.mean([c.row_weights @ rows[c.rows] for c in crosses], 0)
     total = 0
-    for record, lever in ((rows[prediction.row], in_row), (columns[prediction.column], in_column)):
+    for record, gradient in ((rows[prediction.row], in_row), (columns[prediction.column], in_column)):
         mean = record[MEAN : MEAN + FREE]
-        total += lever[facing] @ (record[PLACE[:FREE, :FREE]] - np.outer(mean, mean)) @ lever[facing]
+        total += gradient[facing] @ (record[PLACE[:FREE, :FREE]] - np.outer(mean, mean)) @ gradient[facing]
     return total

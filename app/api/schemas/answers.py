@@ -4,25 +4,19 @@ from typing import Literal
 
 from pydantic import Field
 
+import snn_core
 from app.api.schemas.common import Output
+from app.api.schemas.mirror import mirrors
 
 
+@mirrors(snn_core.ConfidenceInterval)
 class ConfidenceInterval(Output):
-    """For a mean: `center` ± z · `standard_error`, cut at the bounds and stretched to hold the estimate."""
-
-    level: float
-    center: float
-    standard_error: float
-    lower: float
-    upper: float
+    pass
 
 
+@mirrors(snn_core.PredictionInterval)
 class PredictionInterval(Output):
-    """For the value that would be observed, noise included."""
-
-    level: float
-    lower: float
-    upper: float
+    pass
 
 
 class Cross(Output):
@@ -39,6 +33,7 @@ class Cross(Output):
     """Of the anchor block, descending. With `detail=weights`."""
 
 
+@mirrors(snn_core.Prediction)
 class Prediction(Output):
     """What cannot be estimated is null."""
 
@@ -47,20 +42,11 @@ class Prediction(Output):
     status: Literal["ok", "no_anchors", "unknown_row", "unknown_column"]
     method: Literal["hybrid", "snn", "global"]
     """`global` where the hybrid has no cross, and `snn` while it has no model."""
-    estimate: float | None
-    confidence_interval: ConfidenceInterval | None
-    prediction_interval: PredictionInterval | None
-    noise_variance: float | None
-    """The estimate for this very cell."""
-    observed: float | None
-    """The stored value, if any. A target is never part of its own cross."""
     anchors: list[Cross] = Field(default_factory=list)
     """Left out with `detail=summary`."""
-    anchors_cached: bool
     diagnostics: dict[str, float | str]
-    """Measures of the first cross. One that does not apply is left out."""
     warnings: list[str]
-    """Codes for the reasons to doubt this answer."""
+    anchors_cached: bool
 
 
 class SinglePrediction(Prediction):
@@ -81,10 +67,8 @@ class Recommendations(Output):
     """Candidates that were left out, as the matrix has no such column."""
 
 
+@mirrors(snn_core.Functional)
 class Functional(Output):
+    warnings: list[str]
     matrix_version: int
     method: Literal["hybrid", "snn"]
-    estimate: float
-    confidence_interval: ConfidenceInterval
-    warnings: list[str]
-    """Every warning that any of the terms carries."""

@@ -19,6 +19,7 @@ from app.service.snapshots.cache import Loaded, SnapshotCache
 from app.service.snapshots.ids import UNKNOWN
 from app.settings import Settings
 from app.store import Store
+from snn_core.ranking import shortlist_size
 
 Result = TypeVar("Result")
 
@@ -95,7 +96,7 @@ class Predictor:
         detail: Detail,
     ) -> Answer:
         (manifest, snapshot), presenter = self._begin(name, choices, detail)
-        shortlist = 3 * n + 20
+        shortlist = shortlist_size(n)
         check_count(shortlist, "shortlisted columns (3n + 20)", presenter.options, self._settings)
         if (index := int(snapshot.find_rows([row])[0])) == UNKNOWN:
             raise unknown_id(name, "row", row)

@@ -1,15 +1,16 @@
-"""The core's predictions as plain dictionaries, with ids for indices. NaN stands for null."""
+"""The core's predictions as plain dictionaries, with ids for indices."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from math import isnan
+from dataclasses import dataclass, fields
 from typing import Any, Literal
 
 from app.service.snapshots.snapshot import Snapshot
-from snn_core import Cross, Options, Predictions
+from snn_core import Cross, Options, Prediction, Predictions
 
 Answer = dict[str, Any]
 Detail = Literal["summary", "anchors", "weights"]
+
+_NOTHING: Answer = dict.fromkeys(field.name for field in fields(Prediction) if field.name != "anchors")
 
 
 @dataclass(frozen=True)
@@ -21,54 +22,21 @@ class Presenter:
     """Added to every prediction's own."""
 
     def answers(self, found: Predictions, cached: Sequence[bool]) -> list[Answer]:
-        level = self.options.confidence
         rows, columns = self.snapshot.rows.name(found.rows), self.snapshot.columns.name(found.columns)
-        status, method, diagnostics, warnings = found.status, found.method, found.diagnostics, found.warnings
-        estimate, center, error = (
-            found.estimate.tolist(),
-            found.center.tolist(),
-            found.standard_error.tolist(),
-        )
-        lower, upper = found.lower.tolist(), found.upper.tolist()
-        least, most = found.prediction_lower.tolist(), found.prediction_upper.tolist()
-        noise, observed = found.noise_variance.tolist(), found.observed.tolist()
-        answers = []
-        for n in range(len(found)):
-            answer: Answer = {
-                "row": rows[n],
-                "column": columns[n],
-                "status": status[n],
-                "method": method[n],
-                "estimate": estimate[n],
-                "confidence_interval": {
-                    "level": level,
-                    "center": center[n],
-                    "standard_error": error[n],
-                    "lower": lower[n],
-                    "upper": upper[n],
-                },
-                "prediction_interval": {"level": level, "lower": least[n], "upper": most[n]},
-                "noise_variance": noise[n],
-                "observed": observed[n],
-                "anchors_cached": cached[n],
-                "diagnostics": diagnostics[n],
-                "warnings": warnings[n] + self.warnings,
-            }
-            if isnan(estimate[n]):
-                answer |= _NOT_ESTIMATED
+        answers = found.to_dicts()
+        for n, answer in enumerate(answers):
+            answer["row"], answer["column"], answer["anchors_cached"] = rows[n], columns[n], cached[n]
+            answer["warnings"] += self.warnings
             if self.detail != "summary":
                 answer["anchors"] = [self._cross(cross) for cross in found.anchors(n)]
-            answers.append(answer)
         return answers
 
     def unknown(self, row: str, column: str, status: str) -> Answer:
-        return {
+        return _NOTHING | {
             "row": row,
             "column": column,
             "status": status,
             "method": self.options.method,
-            **_NOT_ESTIMATED,
-            "observed": None,
             "anchors_cached": False,
             "diagnostics": {},
             "warnings": self.warnings,
@@ -86,6 +54,3 @@ class Presenter:
             answer["column_weights"] = cross.column_weights.tolist()
             answer["singular_values"] = cross.singular_values.tolist()
         return answer
-
-
-_NOT_ESTIMATED = dict.fromkeys(["estimate", "confidence_interval", "prediction_interval", "noise_variance"])
