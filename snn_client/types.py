@@ -14,6 +14,7 @@ class Help(NamedTuple):
 class Options(TypedDict, total=False):
     method: Annotated[Literal["hybrid", "snn"], Help("snn is the paper's estimator.", "hybrid")]
     confidence: Annotated[float, Help("The intervals' level.", "0.95")]
+    at_least: Annotated[float, Help("Also give the chance of a value of at least this.")]
     rank: Annotated[int | Literal["auto", "cv", "elbow"], Help("For snn: each cross's rank.")]
     crosses: Annotated[int | Literal["cv"], Help("The most crosses to average.")]
     anchor_search: Annotated[
@@ -134,7 +135,9 @@ class Prediction(TypedDict):
     method: Literal["hybrid", "snn", "global"]
     estimate: float | None
     confidence_interval: ConfidenceInterval | None
+    anchor_interval: ConfidenceInterval | None
     prediction_interval: PredictionInterval | None
+    probability: float | None
     noise_variance: float | None
     observed: float | None
     anchors: NotRequired[list[Cross]]

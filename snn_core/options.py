@@ -26,7 +26,9 @@ class Options:
     method: Method = "hybrid"
     """`snn` is the paper's estimator. `hybrid` corrects a global model with the anchor crosses."""
     confidence: float = 0.95
-    """The level of both intervals. It never changes the estimate."""
+    """The level of the intervals. It never changes the estimate."""
+    at_least: float | None = None
+    """Adds `probability`: the chance that the value observed in the cell would be at least this."""
     rank: int | RankRule = "auto"
     """For `snn`: how many singular values of each cross to keep, or the rule that decides."""
     crosses: int | Literal["cv"] | None = None
@@ -70,6 +72,10 @@ class Options:
             isinstance(self.confidence, Real) and 0 < float(self.confidence) < 1,
             "between 0 and 1",
         )
+        threshold_is_valid = self.at_least is None or (
+            isinstance(self.at_least, Real) and abs(float(self.at_least)) <= MAX_MAGNITUDE
+        )
+        self._require("at_least", threshold_is_valid, f"a number within ±{MAX_MAGNITUDE:.0e}")
         rank_is_valid = self.rank in get_args(RankRule) or _is_count(self.rank, math.inf)
         self._require("rank", rank_is_valid, "a positive integer, auto, cv or elbow")
         crosses_are_valid = self.crosses in (None, "cv") or _is_count(self.crosses, MAX_CROSSES)

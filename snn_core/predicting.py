@@ -85,6 +85,8 @@ def functional(
     weights = np.array(weights, np.float64)
     if weights.shape != rows.shape or not len(rows) or not (np.abs(weights) <= MAX_MAGNITUDE).all():
         raise InvalidInputError("a functional needs at least one cell, and one finite weight for each")
+    if options.at_least is not None:
+        raise InvalidInputError("at_least has no meaning for a functional, which is never observed; drop it")
     terms, variance = _answer(Batch(matrix, rows, columns, options, 1, anchors, model, weights))
     if np.isnan(terms.estimate).any():
         raise NotEstimableError(np.flatnonzero(np.isnan(terms.estimate)).tolist())

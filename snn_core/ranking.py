@@ -79,6 +79,6 @@ def _shortlist_score(
 ) -> Floats:
     if model is None:
         return matrix.column_sizes[columns].astype(np.float64)
-    means, variances = row_posteriors(model.factors, row, columns)
+    means, variances, _ = row_posteriors(model.factors, row, columns)
     side = {"estimate": 0, "lower": -1, "upper": 1}[rank_by]
     return np.asarray(means + side * critical_value(level) * np.sqrt(variances))

@@ -87,7 +87,12 @@ class Prediction:
     """`snn`, `hybrid`, or `global` where the hybrid has no cross."""
     estimate: float | None
     confidence_interval: ConfidenceInterval | None
+    """For the cell's mean."""
+    anchor_interval: ConfidenceInterval | None = field(default=None, kw_only=True)
+    """For the same mean, from the crosses: the paper's studentized interval. None without anchors."""
     prediction_interval: PredictionInterval | None
+    probability: float | None = field(default=None, kw_only=True)
+    """With `at_least`: the chance that the value observed here would be at least that."""
     noise_variance: float | None
     """The estimate for this very cell."""
     observed: float | None

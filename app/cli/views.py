@@ -65,9 +65,11 @@ def prediction(answer: types.SinglePrediction) -> None:
     for kind, interval in (
         ("confidence", answer["confidence_interval"]),
         ("prediction", answer["prediction_interval"]),
+        ("anchor", answer["anchor_interval"]),
     ):
         if interval:
             facts.append((f"{_percent(interval['level'])} {kind} interval", _span(interval, places)))
+    facts += [("probability", _chance(answer["probability"]))]
     facts += [("observed", "" if answer["observed"] is None else f"{answer['observed']:.15g}")]
     facts += [("method", answer["method"]), ("warnings", ", ".join(answer["warnings"]))]
     if crosses := answer.get("anchors"):
@@ -87,19 +89,20 @@ def recommendations(answer: types.Recommendations) -> None:
         return say("There is nothing to recommend: the row has every candidate, or none can be estimated.")
     places, first = max(map(_places, picks)), picks[0]["confidence_interval"]
     level = f"{_percent(first['level'])} " if first else ""
+    has_chances = picks[0]["probability"] is not None
     lines = (
         [
             pick["column"],
             _number(pick["estimate"], places),
             _span(pick["confidence_interval"], places),
             _span(pick["prediction_interval"], places),
+            *[_chance(pick["probability"])] * has_chances,
             ", ".join(pick["warnings"]),
         ]
         for pick in picks
     )
-    return table(
-        lines, ["column", "estimate", f"{level}confidence", f"{level}prediction", "warnings"], "<>>><"
-    )
+    numbers = ["estimate", f"{level}confidence", f"{level}prediction", *["probability"] * has_chances]
+    return table(lines, ["column", *numbers, "warnings"], f"<{'>' * len(numbers)}<")
 
 
 def evaluation(report: types.Evaluation) -> None:
@@ -149,6 +152,10 @@ def _span(interval: types.PredictionInterval | None, places: int) -> str:
 
 def _score(value: float | None) -> str:
     return "-" if value is None else f"{value:#.4g}"
+
+
+def _chance(probability: float | None) -> str:
+    return "" if probability is None else f"{probability:.1%}"
 
 
 def _percent(level: float) -> str:

@@ -16,6 +16,9 @@ _FIELDS = {
     "error_variance": np.nan,  # of the estimate, for the prediction interval
     "center": np.nan,  # of the confidence interval
     "center_variance": np.nan,
+    "anchor_center": np.nan,  # of the crosses' own interval, if there are any
+    "anchor_variance": np.nan,
+    "threshold": np.nan,  # stands in for `at_least`, where the values are not continuous
     "noise_variance": np.nan,
     "noise_dof": np.inf,
     "noise_source": 0,  # a position in `codes.NOISE_SOURCES`

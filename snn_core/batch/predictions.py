@@ -16,11 +16,12 @@ from snn_core.options import Options
 from snn_core.results import ConfidenceInterval, Cross, Diagnostics, Prediction, PredictionInterval
 from snn_core.sparse.compressed import look_up
 from snn_core.sparse.matrix import Matrix
-from snn_core.uncertainty.intervals import confidence_limits, prediction_limits
+from snn_core.uncertainty.intervals import confidence_limits, prediction_limits, upper_tail
 
 # Each interval of a `Prediction`: its class, and the prefix of the arrays that hold its members.
 _INTERVALS: dict[str, tuple[type[Any], str]] = {
     "confidence_interval": (ConfidenceInterval, ""),
+    "anchor_interval": (ConfidenceInterval, "anchor_"),
     "prediction_interval": (PredictionInterval, "prediction_"),
 }
 _MEMBERS = {kind: [member.name for member in fields(kind)][1:] for kind, _ in _INTERVALS.values()}
@@ -37,16 +38,36 @@ class Predictions(Sequence[Prediction]):
         answers, level, bounds = found.answers, options.confidence, options.bounds
         self.rows, self.columns = rows.copy(), columns.copy()
         self.observed: Floats = look_up(matrix.by_row, rows, columns)
-        self.estimate, self.center = self._clipped("estimate"), self._clipped("center")
-        self.standard_error: Floats = np.sqrt(answers["center_variance"])
         self.noise_variance: Floats = answers["noise_variance"].copy()
-        self.lower, self.upper = confidence_limits(
-            self.estimate, self.center, self.standard_error, level, bounds
-        )
+        # Clipping (Section 3, step 5). The two confidence intervals are worked out together.
+        points = np.array([answers["estimate"], answers["center"], answers["anchor_center"]])
+        points = np.minimum(np.maximum(points, bounds[0]), bounds[1])
+        errors = np.sqrt(np.array([answers["center_variance"], answers["anchor_variance"]]))
+        lower, upper = confidence_limits(points[0], points[1:], errors, level, bounds)
+        self.estimate: Floats = points[0]
+        self.center: Floats = points[1]
+        self.standard_error: Floats = errors[0]
+        self.lower: Floats = lower[0]
+        self.upper: Floats = upper[0]
+        self.anchor_center: Floats = points[2]
+        self.anchor_standard_error: Floats = errors[1]
+        self.anchor_lower: Floats = lower[1]
+        self.anchor_upper: Floats = upper[1]
         variance = answers["error_variance"] + self.noise_variance
         self.prediction_lower, self.prediction_upper = prediction_limits(
             self.estimate, variance, answers["noise_dof"], level, bounds
         )
+
+    @cached_property
+    def probability(self) -> Floats:
+        answers, at_least, (low, high) = self._found.answers, self._options.at_least, self._options.bounds
+        if at_least is None:
+            return np.full(len(self), np.nan)
+        if not low < at_least <= high:
+            return np.where(np.isnan(self.estimate), np.nan, float(at_least <= low))
+        threshold = np.where(np.isnan(answers["threshold"]), at_least, answers["threshold"])
+        variance = answers["error_variance"] + self.noise_variance
+        return upper_tail(answers["estimate"], variance, answers["noise_dof"], threshold)
 
     @cached_property
     def status(self) -> list[str]:
@@ -121,8 +142,3 @@ class Predictions(Sequence[Prediction]):
             ]
         values = getattr(self, field + "s" if field in ("row", "column") else field)
         return values if isinstance(values, list) else [None if math.isnan(x) else x for x in values.tolist()]
-
-    def _clipped(self, field: str) -> Floats:
-        """Clipping (Section 3, step 5)."""
-        low, high = self._options.bounds
-        return cast(Floats, np.minimum(np.maximum(self._found.answers[field], low), high))

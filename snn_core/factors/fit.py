@@ -27,11 +27,17 @@ SOLVE_COST = 50  # a line's solve takes as long as this many of its entries
 FEWEST_SWEEPS, MOST_SWEEPS = 40, 150
 
 
-def fit_model(matrix: Any, *, threads: int = 1, on_sweep: Callable[[], object] | None = None) -> GlobalModel:
+def fit_model(
+    matrix: Any,
+    *,
+    threads: int = 1,
+    on_sweep: Callable[[], object] | None = None,
+    on_progress: Callable[[float], object] | None = None,
+) -> GlobalModel:
     """Fit the global model, in time and memory linear in the entries.
 
     The result does not depend on `threads`. `on_sweep` is called before each sweep, and may
-    raise to stop the fit.
+    raise to stop the fit. So is `on_progress`, with the share of the fit that is done.
     """
     matrix = as_matrix(matrix)
     if 0 in matrix.shape:
@@ -45,6 +51,8 @@ def fit_model(matrix: Any, *, threads: int = 1, on_sweep: Callable[[], object] |
     for sweep in range(sweeps):
         if on_sweep:
             on_sweep()
+        if on_progress:
+            on_progress(sweep / sweeps)
         # The noise may fall only gradually: trusting the data too soon freezes spurious factors in.
         floor = FIRST_NOISE * (last_floor / FIRST_NOISE) ** min(sweep / (0.8 * sweeps), 1)
         rows.solve(columns.records, offset, scale, threads)

@@ -108,9 +108,9 @@ def cell_posterior(factors: Factors, row: int, column: int) -> CellPosterior:
 
 
 @kernel
-def row_posteriors(factors: Factors, row: int, columns: Indices) -> tuple[Floats, Floats]:
-    """The means and their error variances along one row."""
-    means, variances = np.empty(len(columns)), np.empty(len(columns))
+def row_posteriors(factors: Factors, row: int, columns: Indices) -> tuple[Floats, Floats, Floats]:
+    """The means, their error variances and the noise variances along one row."""
+    means, variances, noises = np.empty(len(columns)), np.empty(len(columns)), np.empty(len(columns))
     for n in range(len(columns)):
-        means[n], variances[n], _ = cell_posterior(factors, row, columns[n])
-    return means, variances
+        means[n], variances[n], noises[n] = cell_posterior(factors, row, columns[n])
+    return means, variances, noises

@@ -74,8 +74,9 @@ def record_mean(fits: list[CrossFit], influences: list[Influence], n: int, out: 
         for b, weight in enumerate(fit.column_weights):
             out.weights[fit.anchors.place + len(fit.row_weights) + b] = weight
     answer["crosses"], answer["warnings"] = len(fits), first.warnings
-    answer["estimate"] = answer["center"] = total / len(fits)
-    answer["error_variance"] = answer["center_variance"] = variance_of(influences, 1 / len(fits))
+    answer["estimate"] = answer["center"] = answer["anchor_center"] = total / len(fits)
+    answer["anchor_variance"] = variance_of(influences, 1 / len(fits))
+    answer["error_variance"] = answer["center_variance"] = answer["anchor_variance"]
     answer["noise_variance"] = total_noise / len(fits)
     answer["noise_dof"], answer["noise_source"] = first.noise.dof, first.noise.source
     (

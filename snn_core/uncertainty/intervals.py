@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtri, stdtr, stdtrit
 
 from snn_core.jit.arrays import Floats
 
@@ -28,3 +28,10 @@ def prediction_limits(
     """estimate ± t_dof · √variance. `dof` is infinite unless the noise rests on few residuals."""
     margin = -stdtrit(dof, (1 - level) / 2) * np.sqrt(variance)
     return np.maximum(estimate - margin, bounds[0]), np.minimum(estimate + margin, bounds[1])
+
+
+def upper_tail(estimate: Floats, variance: Floats, dof: Floats, threshold: Any) -> Floats:
+    """P(estimate + t_dof · √variance ≥ threshold). With no variance it is 0 or 1."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        score = (estimate - threshold) / np.sqrt(variance)
+    return np.where((variance == 0) & (estimate == threshold), 1.0, stdtr(dof, score))

@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast, get_args
 
 from pydantic import BaseModel, Field, create_model
 
+from app.api.schemas.common import Output
+
 Model = TypeVar("Model", bound=type[BaseModel])
 
 _MIRRORS: dict[type, type[BaseModel]] = {}
@@ -28,7 +30,7 @@ def mirrors(source: type[Any], without: Collection[str] = ()) -> Callable[[Model
             if field.name in without or field.name.startswith("_"):
                 continue
             kind, facts = _mirrored(field.type), {"description": described.get(field.name)}
-            if field.default is not MISSING:
+            if field.default is not MISSING and not issubclass(schema, Output):  # an answer has them all
                 facts["default"] = field.default
             if mine := own.get(field.name):
                 given = {"description": mine.description, "default_factory": mine.default_factory}

@@ -61,7 +61,7 @@ class Jobs:
             )
         batches = map(decode_batch, self._store.jobs.results(job))
         if job.kind == "complete":
-            return form or "csv", export.write(form or "csv", completion.SCHEMA, batches)
+            return form or "csv", export.write(form or "csv", *completion.table(batches))
         if form not in (None, "json"):
             raise InvalidRequestError("invalid_option", "An evaluation's report is JSON. Leave out `format`.")
         return "json", {

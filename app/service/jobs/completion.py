@@ -1,5 +1,8 @@
 """The `complete` job: predict every missing cell where chosen rows meet chosen columns."""
 
+from collections.abc import Iterator
+from itertools import chain
+
 import numpy as np
 import pyarrow as pa
 
@@ -13,11 +16,12 @@ from app.settings import Settings
 from snn_core import predict_many
 
 _NUMBERS = ("estimate", "lower", "upper", "standard_error", "prediction_lower", "prediction_upper")
-SCHEMA = pa.schema(
+_SCHEMA = pa.schema(
     dict.fromkeys(["row", "column"], pa.string())
     | dict.fromkeys(_NUMBERS, pa.float64())
     | dict.fromkeys(["status", "method", "warnings"], pa.string())
 )
+_PROBABILITY = pa.field("probability", pa.float64())
 
 
 def plan(
@@ -53,8 +57,9 @@ class Completion:
         down, across = np.divmod(np.arange(*plan.span(step)), len(plan.arrays["columns"]))
         rows, columns = plan.arrays["rows"][down], plan.arrays["columns"][across]
         missing = np.isnan(snapshot.matrix.values_at(rows, columns))
+        schema = _SCHEMA if plan.options[0].at_least is None else _SCHEMA.append(_PROBABILITY)
         if not missing.any():
-            return pa.RecordBatch.from_pylist([], SCHEMA)
+            return pa.RecordBatch.from_pylist([], schema)
         rows, columns = rows[missing], columns[missing]
         found = predict_many(
             snapshot.matrix, rows, columns, plan.options[0], model=snapshot.model(), threads=threads
@@ -62,7 +67,15 @@ class Completion:
         ids = snapshot.rows.name(rows), snapshot.columns.name(columns)
         numbers = (pa.array(getattr(found, name), from_pandas=True) for name in _NUMBERS)  # NaN becomes null
         warnings = [" ".join(codes) for codes in found.warnings]
-        return pa.record_batch([*ids, *numbers, found.status, found.method, warnings], schema=SCHEMA)
+        fields = [*ids, *numbers, found.status, found.method, warnings]
+        fields.append(pa.array(found.probability, from_pandas=True))
+        return pa.record_batch(fields[: len(schema)], schema=schema)
+
+
+def table(batches: Iterator[pa.RecordBatch]) -> tuple[pa.Schema, Iterator[pa.RecordBatch]]:
+    """A finished job's batches, and the fields that they have."""
+    first = next(batches, None)
+    return (_SCHEMA, batches) if first is None else (first.schema, chain([first], batches))
 
 
 def _chosen(found: Indices, ids: list[str], side: str) -> Indices:
