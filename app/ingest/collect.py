@@ -9,13 +9,15 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from app.ingest import review
-from app.ingest.errors import IngestError, TooLargeError, shown
+from app.ingest.errors import IngestError, shown
 from app.ingest.ids import Ids, encoded
-from app.ingest.model import MAX_MAGNITUDE, ImportReport, ReadLimits, ReadOptions, Table
-from app.ingest.values import Values, is_number
+from app.ingest.model import MAX_MAGNITUDE, Duplicates, ImportReport, ReadLimits, ReadOptions, Table
+from app.ingest.repeats import Repeats
+from app.ingest.source import Fault, Plan
+from app.ingest.values import Values
 
-Fault = tuple[int, str]
-"""A line's number, and what is wrong with it."""
+# Times cost more memory than the entries themselves. Past this many they are kept only for duplicates=latest.
+MAX_CHECKED_TIMES = 2**21
 
 
 @dataclass(frozen=True)
@@ -28,32 +30,29 @@ class Entries:
     cells: pa.Array
     lines: NDArray[np.int64]
     faults: Sequence[Fault] = ()
+    times: pa.Array | None = None
+    treated: NDArray[np.bool_] | None = None
 
 
 class Collector:
-    """Gathers the entries of one file."""
+    """Gathers the entries of one file. `duplicates` is how to merge them, stated or not."""
 
-    def __init__(self, options: ReadOptions, limits: ReadLimits) -> None:
-        self.options, self.limits, self.values = options, limits, Values(options)
+    def __init__(self, plan: Plan, duplicates: Duplicates, options: ReadOptions, limits: ReadLimits) -> None:
+        self._plan, self._duplicates, self._options, self._limits = plan, duplicates, options, limits
+        self.values = Values(options)
         self._low = -MAX_MAGNITUDE if options.min_value is None else max(options.min_value, -MAX_MAGNITUDE)
         self._high = MAX_MAGNITUDE if options.max_value is None else min(options.max_value, MAX_MAGNITUDE)
         if not self._low <= self._high:
             raise IngestError("invalid_option", "min_value must be a number no greater than max_value.")
         self._rows, self._columns = Ids(), Ids()
-        self._values = bytearray()
-        self._lines: list[NDArray[np.int64]] = []
+        self._values, self._treated = bytearray(), bytearray()
+        self._times: list[pa.Array] | None = [] if plan.times else None
+        self._lines: list[tuple[str, NDArray[np.int64]]] = []
         self._count = self._missing = self._skipped = 0
         self._first_fault = ""
-        self._unit = "line"
 
-    def expect(self, count: int) -> None:
-        """Refuse a number of entries that is past the limit."""
-        if count > self.limits.max_entries:
-            raise TooLargeError(f"The file has more than the limit of {self.limits.max_entries:,} entries.")
-
-    def add(self, entries: Entries, unit: str = "line") -> None:
+    def add(self, entries: Entries, unit: str) -> None:
         """`unit` is what the numbers in `entries.lines` count."""
-        self._unit = unit
         rows, columns, values = encoded(entries.rows), encoded(entries.columns), entries.values
         missing = np.isnan(values)
         keep = (values >= self._low) & (values <= self._high) & self._usable(rows) & self._usable(columns)
@@ -61,87 +60,117 @@ class Collector:
         faults = list(entries.faults)
         self._skipped += len(bad) + len(faults)
         self._missing += int(np.count_nonzero(missing))
+        self._count += int(np.count_nonzero(keep))
         if len(bad):
             first = int(bad[entries.lines[bad].argmin()])
             ids = rows[first].as_py(), columns[first].as_py()
             faults.append((int(entries.lines[first]), self._fault(*ids, values[first], entries.cells[first])))
         if faults and not self._first_fault:
             self._first_fault = "{} {}: {}".format(unit, *min(faults))
-            if self.options.bad_lines == "error":
-                raise IngestError("bad_line", f"In {self._first_fault}. Fix it, or set bad_lines=skip.")
+        if self._first_fault and self._options.bad_lines == "error" and self._count:
+            raise IngestError("bad_line", f"In {self._first_fault}. Mend it, or set bad_lines=skip.")
+        self._limits.check_entries(self._count)
         kept = slice(None) if keep.all() else keep
         self._values += values[kept].data
-        self._count = len(self._values) // values.itemsize
-        self.expect(self._count)
         self._rows.add(rows, kept)
         self._columns.add(columns, kept)
-        if self.options.duplicates == "error":
-            self._lines.append(entries.lines[kept])
+        if entries.treated is not None:
+            self._treated += entries.treated[kept].data
+        if self._duplicates == "error":
+            self._lines.append((unit, entries.lines[kept]))
+        if self._duplicates != "latest" and self._count > MAX_CHECKED_TIMES:
+            self._times = None
+        if self._times is not None and entries.times is not None:
+            self._times.append(entries.times.filter(keep))
 
     def _usable(self, ids: pa.DictionaryArray) -> NDArray[np.bool_] | bool:
         lengths = pc.utf8_length(ids.dictionary).to_numpy()
-        usable = (lengths > 0) & (lengths <= self.limits.max_id_length)
+        usable = (lengths > 0) & (lengths <= self._limits.max_id_length)
         return True if usable.all() else np.asarray(usable[ids.indices.to_numpy()])
 
     def _fault(self, row: str, column: str, value: float, cell: pa.Scalar) -> str:
         for axis, name in (("row", row), ("column", column)):
             if not name:
-                return f"the {axis} id is empty (if merged cells hold it, repeat it on each line)"
-            if len(name) > self.limits.max_id_length:
-                return f"the {axis} id {shown(name)} is longer than {self.limits.max_id_length} characters"
+                return f"the {axis} id is empty (if the line above has it, repeat it on each line)"
+            if len(name) > self._limits.max_id_length:
+                return f"the {axis} id {shown(name)} is longer than {self._limits.max_id_length} characters"
         text = str(cell.as_py())
-        subject = f"the value {shown(text)} at row {shown(row)}, column {shown(column)}"
-        if abs(value) <= MAX_MAGNITUDE:
-            bound = (
-                f"below min_value={self._low:g}" if value < self._low else f"above max_value={self._high:g}"
-            )
-            return f"{subject} is {bound}"
-        if not is_number(text):
-            return f"{subject} is not a finite number (if it means 'not observed', name it in missing)"
-        if value == np.finfo(np.float64).max and "e" not in text.lower():
-            return f"{subject} does not fit decimal={self.values.decimal}"
-        return f"{subject} is larger in magnitude than {MAX_MAGNITUDE:g}"
+        cause = self.values.fault(text) if abs(value) > MAX_MAGNITUDE else None
+        place = f"at row {shown(row)}, column {shown(column)}"
+        return f"the value {shown(text)} {place} {cause or self._beyond(value)}"
+
+    def _beyond(self, value: float) -> str:
+        if abs(value) > MAX_MAGNITUDE:
+            return f"is larger in magnitude than {MAX_MAGNITUDE:g}"
+        return (
+            f"is below min_value={self._low:g}" if value < self._low else f"is above max_value={self._high:g}"
+        )
 
     def finish(self, report: ImportReport) -> Table:
         if not self._count:
-            skipped = f" The first of {self._skipped:,} skipped is {self._first_fault}." * bool(self._skipped)
-            raise IngestError("empty_file", f"The matrix would be empty: the file has no values.{skipped}")
+            if self._first_fault:  # Skipping is no way out of this.
+                raise IngestError("bad_line", f"In {self._first_fault}. The file has no good entry either.")
+            raise IngestError("empty_file", "The matrix would be empty: the file has no values.")
         (row_ids, rows), (column_ids, columns) = self._rows.finish(), self._columns.finish()
         order = _order(rows, columns, len(row_ids), len(column_ids))
         rows = rows[order]
         columns = columns[order]
         values, self._values = np.frombuffer(self._values)[order], bytearray()
+        treated = np.frombuffer(self._treated, np.bool_)[order] if self._plan.treatments else None
+        table, notes = Table(row_ids, column_ids, rows, columns, values, report, treated), list[str]()
         is_last = np.append((rows[1:] != rows[:-1]) | (columns[1:] != columns[:-1]), True)
         if not is_last.all():
-            if self.options.duplicates == "error":
-                at = int(is_last.argmin())
-                first, second = np.concatenate(self._lines)[order[at : at + 2]]
-                cell = f"Row {shown(row_ids[rows[at]])}, column {shown(column_ids[columns[at]])}"
-                places = f"{self._unit} {first} and {self._unit} {second}"
-                message = f"{cell} has a duplicate: {places}. Set duplicates=last or duplicates=mean."
-                raise IngestError("duplicate_entry", message)
+            notes = self._merge(table, is_last, order)
             del order
-            values = self._merged(values, is_last)
-            rows, columns = rows[is_last], columns[is_last]
+            table = replace(
+                table, values=values[is_last], treated=None if treated is None else treated[is_last]
+            )
+            del values
+            table = replace(table, rows=rows[is_last], columns=columns[is_last])
+        if self._skipped:
+            notes.append(f"The first to be skipped was {self._first_fault}.")
         report = replace(
             report,
             decimal=self.values.decimal,
-            duplicates=self._count - len(values),
+            duplicates=self._count - len(table.values),
             missing=self._missing,
             skipped=self._skipped,
+            warnings=(*report.warnings, *self.values.notes.values(), *notes, *review.doubts(table)),
         )
-        table = Table(row_ids, column_ids, rows, columns, values, report)
-        skips = (f"The first to be skipped was {self._first_fault}.",) * bool(self._skipped)
-        return replace(
-            table, report=replace(report, warnings=(*report.warnings, *skips, *review.doubts(table)))
-        )
+        return replace(table, report=report)
 
-    def _merged(self, values: NDArray[np.float64], is_last: NDArray[np.bool_]) -> NDArray[np.float64]:
-        if self.options.duplicates == "last":
-            return values[is_last]
-        starts = np.flatnonzero(np.roll(is_last, 1))
-        means = np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
-        return np.asarray(means.clip(self._low, self._high))  # Rounding can cross a bound.
+    def _merge(self, table: Table, is_last: NDArray[np.bool_], order: NDArray[np.int64]) -> list[str]:
+        """Write each repeated cell's value into its last entry, and return the warnings."""
+        times = self._times and pa.chunked_array(self._times)
+        repeats = Repeats(
+            table, is_last, self._plan, lambda at: times and times.take(order[at]).combine_chunks()
+        )
+        if self._duplicates == "error":
+            first, second = (self._place(entry) for entry in order[int(is_last.argmin()) :][:2])
+            raise IngestError(
+                "duplicate_entry",
+                f"Row {repeats.cell(0)} has a duplicate: {first} and {second}. "
+                "Set duplicates=last or duplicates=mean.",
+            )
+        values, treated = repeats.merged(self._duplicates)
+        if (outside := (values < self._low) | (values > self._high)).any():
+            run = int(outside.argmax())
+            raise IngestError(
+                "duplicate_entry",
+                f"The sum {values[run]:g} at row {repeats.cell(run)} {self._beyond(values[run])}. "
+                "Set duplicates=max or duplicates=mean.",
+            )
+        table.values[repeats.kept] = values
+        if table.treated is not None:
+            table.treated[repeats.kept] = treated
+        return list(repeats.warnings(self._duplicates, stated=self._options.duplicates is not None))
+
+    def _place(self, entry: int) -> str:
+        for unit, lines in self._lines:
+            if entry < len(lines):
+                return f"{unit} {lines[entry]}"
+            entry -= len(lines)
+        raise IndexError(entry)
 
 
 def _order(rows: NDArray[np.int32], columns: NDArray[np.int32], height: int, width: int) -> NDArray[np.int64]:

@@ -1,5 +1,7 @@
 """Why a file was refused."""
 
+import errno
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Literal
@@ -15,6 +17,11 @@ Code = Literal[
     "duplicate_entry",
     "too_large",
 ]
+# How Arrow, Thrift, zlib, expat and the loader say it, in exceptions of other types.
+_NO_MEMORY = re.compile(
+    r"(?i)out of memory|bad_alloc|[mre]+alloc of size|(cannot|can't|unable to) allocate|not enough memory"
+    r"|allocation (failed|error)|failed to map segment|error -4 while"
+)
 
 
 class IngestError(Exception):
@@ -40,6 +47,10 @@ def parsing(kind: str) -> Iterator[None]:
     except (IngestError, MemoryError):
         raise
     except Exception as error:
+        if _NO_MEMORY.search(str(error)):
+            raise MemoryError from error
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EMFILE):
+            raise
         reason = shown(str(error) or type(error).__name__)
         raise IngestError("corrupt_file", f"The {kind} file is damaged or cut short: {reason}.") from error
 

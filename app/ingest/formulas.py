@@ -1,10 +1,14 @@
 """Keep ids in CSV from acting as spreadsheet formulas, reversibly."""
 
+import re
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
-# Only a file that starts with exactly this line is taken for an export and unescaped.
-EXPORT_HEADER = '"row","column","value"'
+# A table with exactly these fields is taken for an export, and its last field for the treatment.
+TREATED_EXPORT = ("row", "column", "value", "treated")
+# Only a text that starts with exactly this line is unescaped.
+EXPORT_HEADER = re.compile(rb'"row","column","value"(,"treated")?\r?\n')
 
 # Apostrophes before the trigger count too, so "=x" and "'=x" stay apart once escaped.
 _TRIGGER = r"[' ]*[-=+@\t\r\n\x{FF0D}\x{FF1D}\x{FF0B}\x{FF20}]"

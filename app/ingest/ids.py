@@ -1,9 +1,13 @@
 """Ids to indices, a batch at a time."""
 
+import calendar
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
+
+_MONTHS = pa.array([name.lower() for name in (*calendar.month_abbr[1:], *calendar.month_name[1:])])
 
 
 def as_text(cells: pa.Array) -> pa.Array:
@@ -28,6 +32,36 @@ def encoded(ids: pa.Array) -> pa.DictionaryArray:
     if indices.null_count:
         texts, indices = pa.concat_arrays([texts, pa.array([""])]), indices.fill_null(len(texts))
     return pa.DictionaryArray.from_arrays(indices, texts)
+
+
+def joined(parts: list[pa.Array], periods: list[str]) -> pa.Array:
+    """One id of several fields, or an empty one where a part is empty.
+
+    `periods` has each field's unit of time, or "". The parts of a date are spelled as ISO 8601 has them,
+    so that they sort: 2019-01, 2019-Q1. Others are joined by "|", which is escaped within a part.
+    """
+    if len(parts) == 1:
+        return parts[0]
+    texts = [as_text(part) for part in parts]
+    whole = np.logical_and.reduce([pc.binary_length(text).to_numpy() > 0 for text in texts])
+    if all(periods):
+        texts = list(map(_period, texts, periods))
+    else:
+        texts = [pc.replace_substring_regex(text, r"([|\\])", r"\\\1") for text in texts]
+    return pc.if_else(whole, pc.binary_join_element_wise(*texts, "-" if all(periods) else "|"), "")
+
+
+def _period(cells: pa.Array, unit: str) -> pa.Array:
+    distinct = cells.dictionary_encode()
+    texts = pc.replace_substring_regex(distinct.dictionary, r"^([0-9]+)\.0$", r"\1")
+    if unit == "month":
+        numbers = pa.array([str(month) for month in range(1, 13)] * 2)
+        texts = pc.coalesce(numbers.take(pc.index_in(pc.utf8_lower(texts), _MONTHS)), texts)
+    if unit in ("month", "week", "day", "hour"):
+        texts = pc.replace_substring_regex(texts, "^([0-9])$", r"0\1")
+    if unit in ("quarter", "week"):
+        texts = pc.replace_substring_regex(texts, "^([0-9]{1,2})$", unit[0].upper() + r"\1")
+    return texts.take(distinct.indices)
 
 
 class Ids:

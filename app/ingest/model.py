@@ -6,11 +6,15 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from app.ingest.errors import TooLargeError
 from snn_core.sparse.matrix import MAX_MAGNITUDE as MAX_MAGNITUDE
 
 # One line is held in memory whole, and each of its fields costs the parser a column.
 MAX_LINE_BYTES = 16 * 2**20
 MAX_FIELDS = 100_000
+MAX_JOINED_FIELDS = 8
+
+Duplicates = Literal["last", "latest", "mean", "sum", "max", "error"]
 
 
 @dataclass(frozen=True)
@@ -18,11 +22,17 @@ class ReadOptions:
     """What the user says about a file. Whatever is left at None is recognised from the file."""
 
     layout: Literal["auto", "long", "wide"] = "auto"
-    row_field: str | None = None
-    column_field: str | None = None
+    row_field: str | tuple[str, ...] | None = None
+    """A name or a 0-based position. Several are joined into one id."""
+    column_field: str | tuple[str, ...] | None = None
     value_field: str | None = None
+    treatment_field: str | None = None
+    clicks: bool | None = None
+    """Whether every line is one pick, with the value 1."""
+    allow_empty: bool = False
     missing: tuple[str, ...] = ()
-    duplicates: Literal["last", "mean", "error"] = "last"
+    duplicates: Duplicates | None = None
+    """None is `last`, unless the format itself says what a repeated cell means."""
     bad_lines: Literal["error", "skip"] = "error"
     min_value: float | None = None
     max_value: float | None = None
@@ -39,6 +49,18 @@ class ReadOptions:
     delimiter: str | None = None
     """What separates fields: one ASCII character or `::`. A space means any run of spaces and tabs."""
 
+    @property
+    def fields(self) -> dict[str, tuple[str, ...]]:
+        """The fields that are stated, by role."""
+        stated = {
+            "row": self.row_field,
+            "column": self.column_field,
+            "value": self.value_field,
+            "treatment": self.treatment_field,
+        }
+        listed = {role: (names,) if isinstance(names, str) else names for role, names in stated.items()}
+        return {role: names for role, names in listed.items() if names}
+
 
 @dataclass(frozen=True)
 class ReadLimits:
@@ -53,6 +75,14 @@ class ReadLimits:
     def max_cell_length(self) -> int:
         """Formats that store a repeated text once cut it here, where it is too long for an id anyway."""
         return max(self.max_id_length + 1, 400)
+
+    def check_size(self, size: int) -> None:
+        if size > self.max_bytes:
+            raise TooLargeError(f"Uncompressed, the file is over the limit of {self.max_bytes:,} bytes.")
+
+    def check_entries(self, count: int) -> None:
+        if count > self.max_entries:
+            raise TooLargeError(f"The file has more than the limit of {self.max_entries:,} entries.")
 
 
 @dataclass(frozen=True)
@@ -70,6 +100,9 @@ class ImportReport:
     row_field: str | None = None
     column_field: str | None = None
     value_field: str | None = None
+    time_field: str | None = None
+    treatment_field: str | None = None
+    clicks: bool = False
     ignored_fields: tuple[str, ...] = ()
     duplicates: int = 0
     missing: int = 0
@@ -86,4 +119,20 @@ class Table:
     rows: NDArray[np.int32]
     columns: NDArray[np.int32]
     values: NDArray[np.float64]
+    report: ImportReport
+    treated: NDArray[np.bool_] | None = None
+    """For each entry, if the file has a treatment field."""
+
+
+@dataclass(frozen=True)
+class Fields:
+    """A table as text. Without a header, the names are the positions."""
+
+    names: list[str]
+    columns: list[list[str]]
+    """For each name, a cell of every line. An empty cell is "", and a list is joined by "|"."""
+    lines: list[int]
+    """Each line's number, for messages."""
+    unit: str
+    """What those numbers count: "line", "record" or "entry"."""
     report: ImportReport

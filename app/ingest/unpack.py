@@ -1,14 +1,31 @@
-"""Take off gzip and zip, within the size limit."""
+"""Take off compression and zip, within the size limit."""
 
+import bz2
 import gzip
+import lzma
+import re
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from tempfile import TemporaryFile
-from typing import IO
+from typing import IO, Any
 
-from app.ingest.errors import IngestError, TooLargeError, listed, parsing
+import pyarrow as pa
+
+from app.ingest.errors import IngestError, parsing
 from app.ingest.model import ReadLimits
+
+# Each compression's first bytes, and how to open it as a stream.
+_COMPRESSIONS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
+    "gzip": (rb"\x1f\x8b", gzip.open),
+    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.open),
+    "xz": (rb"\xfd7zXZ\x00", lzma.open),
+    "zstd": (
+        rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
+        lambda file: pa.CompressedInputStream(file, "zstd"),
+    ),
+    "lz4": (rb"\x04\x22\x4d\x18", lambda file: pa.CompressedInputStream(file, "lz4")),
+}
 
 
 def peek(file: IO[bytes], size: int) -> bytes:
@@ -32,15 +49,16 @@ def spool(pieces: Iterable[bytes], stack: ExitStack) -> IO[bytes]:
     return file
 
 
-def check_size(size: int, limits: ReadLimits) -> None:
-    if size > limits.max_bytes:
-        raise TooLargeError(f"Uncompressed, the file is over the limit of {limits.max_bytes:,} bytes.")
+def compression_of(start: bytes) -> str | None:
+    return next((name for name, (signature, _) in _COMPRESSIONS.items() if re.match(signature, start)), None)
 
 
-def gunzip(file: IO[bytes], limits: ReadLimits) -> Iterator[bytes]:
-    with parsing("gzip"), gzip.GzipFile(fileobj=file, mode="rb") as stream:
-        while chunk := stream.read(2**20):
-            check_size(stream.tell(), limits)
+def decompress(file: IO[bytes], compression: str, limits: ReadLimits) -> Iterator[bytes]:
+    size = 0
+    with parsing(compression), _COMPRESSIONS[compression][1](file) as stream:
+        for chunk in chunks(stream):
+            size += len(chunk)
+            limits.check_size(size)
             yield chunk
 
 
@@ -49,23 +67,15 @@ def open_zip(file: IO[bytes], limits: ReadLimits) -> zipfile.ZipFile:
     with parsing("zip"):
         archive = zipfile.ZipFile(file)
     members = archive.infolist()
-    check_size(sum(member.file_size for member in members), limits)
+    limits.check_size(sum(member.file_size for member in members))
     # The other methods are inflated without a bound before that size is looked at.
     if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
         raise IngestError("unsupported_format", "The zip file is not compressed by deflate. Unpack it first.")
+    if any(member.flag_bits & 1 for member in members):
+        raise IngestError("unsupported_format", "The zip file is protected by a password. Unpack it first.")
     return archive
 
 
 def unzip(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
     with parsing("zip"), archive.open(name) as member:
         yield from chunks(member)
-
-
-def only_member(archive: zipfile.ZipFile) -> str:
-    names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX/" not in name]
-    if len(names) != 1:
-        raise IngestError(
-            "unsupported_format",
-            f"The zip file holds {len(names)} files ({listed(names)}). Upload the one with the entries.",
-        )
-    return names[0]

@@ -121,7 +121,6 @@ BAD_POINTERS = {"format": "csr", "shape": [2, 2], "data": [1.0], "indices": [0],
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (MARKET.replace("real", "pattern") + "1 1 1\n1 1\n", "pattern file cannot be used"),
         (MARKET.replace("real", "complex") + "1 1 1\n1 1 1 1\n", "complex"),
         (MARKET + "2 2 2\n1 1 1\n", "declares 2 entries, but the file has only 1"),
         (MARKET + "2 2 1\n1 1 1\n2 2 1\n", "has more"),

@@ -62,7 +62,7 @@ def test_grids_without_labels(entries):
     ("bad", "cause"),
     [
         ('{"row": "a", "column": "b", "value": Infinity}', "not a finite number"),
-        ('{"row": "a", "column": "b", "value": true}', "neither text nor a number"),
+        ('{"row": "a", "column": "b", "value": true}', "is true or false, but most values are"),
         ('{"row": ["a"], "column": "b", "value": 1}', "neither text nor a number"),
         ('{"row": null, "column": "b", "value": 1}', "row id is empty"),
         ('{"row": "a", "column": "b"}', "'value' is absent"),

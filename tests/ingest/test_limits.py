@@ -11,7 +11,7 @@ import pytest
 import scipy.sparse
 
 from app.ingest import ReadLimits
-from app.ingest.formats import excel, json_stream
+from app.ingest.formats import json_stream, sheets
 from tests.ingest.files import saved, unzipped, workbook, zipped
 
 LINES = "user,item,rating\n" + "a,b,1\n" * 50_000
@@ -66,7 +66,7 @@ def test_a_declared_shape_costs_nothing(entries, refusal):
 
 
 def test_a_stray_cell_far_from_the_table(monkeypatch, refusal):
-    monkeypatch.setattr(excel, "_MAX_ROWS", 1000)
+    monkeypatch.setattr(sheets, "MAX_ROWS", 1000)
     members = unzipped(workbook(data=[["user", "item", "rating"], ["a", "b", 1]]))
     stray = b'<row r="2000000000"><c r="XFD2000000000"><v>1</v></c></row></sheetData>'
     members = {

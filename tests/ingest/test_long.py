@@ -129,7 +129,7 @@ def test_the_report_says_how_the_file_was_read(read):
             {"row_field": "sex", "column_field": "year"},
             {("f", "1990"): 1, ("m", "1990"): 2},
         ),
-        ("user,item,timestamp\na,x,5\n", "value_field", {"value_field": "2"}, {("a", "x"): 5}),
+        ("a,x,964982703\na,y,964982704\n", "clicks", {"clicks": True}, {("a", "x"): 1, ("a", "y"): 1}),
         ("1,2,3\n4,5,6\n", "layout", {"layout": "long"}, {("1", "2"): 3, ("4", "5"): 6}),
         ("user;item;rating\na;x;1,234\n", "decimal", {"decimal": "comma"}, {("a", "x"): 1.234}),
         ("user;item;rating\na;x;1,234\n", "decimal", {"decimal": "point"}, {("a", "x"): 1234}),
@@ -180,7 +180,6 @@ def test_duplicates(entries, refusal):
         ("land;jahr;wert\nA;2000;1.234\nA;2001;987\n", "decimal=comma"),
         ("user,isbn,rating\na,9.78E+12,4\nb,9.78E+12,3\n", "'9.78E+12'"),
         ("user,item,rating\n1.0,x,4\n2.0,x,3\n", "'1.0'"),
-        ("a,x,964982703\na,y,964982704\n", "Unix times"),
     ],
 )
 def test_a_doubtful_reading_is_warned_about(read, text, doubt):

@@ -1,1 +1,1 @@
-"""One reader for each format. Each feeds a `Collector` and reports how it read the file."""
+"""One reader for each format. Each opens a file as a `Source`."""

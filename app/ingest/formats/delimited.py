@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
-from dataclasses import replace
+from contextlib import ExitStack
 from itertools import islice
 from typing import IO
 
@@ -13,28 +13,33 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from app.ingest import formulas
-from app.ingest.collect import Collector
 from app.ingest.errors import IngestError, TooLargeError, shown
+from app.ingest.formats import grouped
 from app.ingest.guess.delimiter import find_delimiter
-from app.ingest.model import MAX_LINE_BYTES, ImportReport
+from app.ingest.model import MAX_LINE_BYTES, ImportReport, ReadLimits, ReadOptions
+from app.ingest.notation import is_number
 from app.ingest.source import Block, Plan, Source, cells_of, check_width, take_head, to_blocks
 from app.ingest.splitting import Splitter
-from app.ingest.tabular import read_table
-from app.ingest.values import is_number
+from app.ingest.unpack import peek, spool
 
 BLOCK_BYTES = 8 * 2**20
 _HEAD_BYTES = 4 * 2**20
 _GROUPED = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
-def read(file: IO[bytes], into: Collector) -> ImportReport:
+def open_table(file: IO[bytes], options: ReadOptions, limits: ReadLimits, stack: ExitStack) -> Source:
+    is_export = formulas.EXPORT_HEADER.match(peek(file, 64)) is not None
+    text = _start(file)
+    delimiter = "," if is_export else find_delimiter(text, options.delimiter)
+    notes: tuple[str, ...] = ()
+    if label := grouped.first_label(text, delimiter):
+        pieces = iter(lambda: next_lines(file, _HEAD_BYTES)[0], b"")
+        flat = spool(grouped.flattened(pieces, delimiter, limits), stack)
+        file, text, notes = flat, _start(flat), (grouped.note(label),)
     origin = file.tell()
-    text = next_lines(file, _HEAD_BYTES)[0].decode()
-    is_export = re.match(formulas.EXPORT_HEADER + r"\r?\n", text) is not None
-    delimiter = "," if is_export else find_delimiter(text, into.options.delimiter)
     head = [cells_of(row) for row in take_head(iter(Splitter(text, delimiter)))]
     check_width(max(map(len, head), default=0))
-    if into.options.layout == "auto" and head and len(head[0]) > 6 and not re.search(r"[\r\n]", text):
+    if options.layout == "auto" and head and len(head[0]) > 6 and not re.search(r"[\r\n]", text):
         raise IngestError(
             "ambiguous_file",
             "The text has no line ends. `curl -d` strips them, so send the file with `curl -T`. "
@@ -48,23 +53,26 @@ def read(file: IO[bytes], into: Collector) -> ImportReport:
         file.seek(origin + len(text[: above.position].encode()))
         yield from read_blocks(file, delimiter, above.line, plan)
 
-    source, report = Source(head, blocks), ImportReport("delimited", delimiter=delimiter)
-    if is_export:
-        return read_table(replace(source, named=True), into, report, restore=formulas.unescape)
-    report = read_table(source, into, report)
-    if delimiter == ";" and into.options.decimal is None and into.values.decimal == "point":
-        return replace(report, warnings=report.warnings + _grouping_note(head))
-    return report
+    if delimiter == ";" and options.decimal is None:
+        notes += _grouping_note(head)
+    report = ImportReport("delimited", delimiter=delimiter, warnings=notes)
+    return Source(head, blocks, report, named=is_export, escaped=is_export)
+
+
+def _start(file: IO[bytes]) -> str:
+    """The first lines, which stay unread."""
+    data = next_lines(file, _HEAD_BYTES)[0]
+    file.seek(-len(data), 1)
+    return data.decode()
 
 
 def _grouping_note(head: list[list[str]]) -> tuple[str, ...]:
     """Where semicolons separate the fields, a point often marks thousands."""
     pointed = [cell for row in head for cell in row if "." in cell and is_number(cell)]
-    if not (pointed and all(map(_GROUPED.fullmatch, pointed))):
+    has_commas = any("," in cell and is_number(cell) for row in head for cell in row)
+    if has_commas or not (pointed and all(map(_GROUPED.fullmatch, pointed))):
         return ()
-    return (
-        f"The point in {shown(pointed[0])} was read as a decimal mark. For thousands, set decimal=comma.",
-    )
+    return (f"If the point in {shown(pointed[0])} marks thousands and not decimals, set decimal=comma.",)
 
 
 def next_lines(file: IO[bytes], size: int) -> tuple[bytes, bool]:

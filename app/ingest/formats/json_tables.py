@@ -6,17 +6,19 @@ from itertools import chain, islice
 from typing import Any
 
 from app.ingest.errors import IngestError, shown
+from app.ingest.model import ImportReport
 from app.ingest.source import (
     HEAD_ROWS,
     Block,
     Plan,
-    Row,
     Source,
     check_width,
     from_rows,
     head_height,
     to_blocks,
 )
+
+REPORT = ImportReport("json")
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def from_items(items: Iterable[tuple[int, Any]], unit: str) -> Source:
         (n, list(map(text_of, i)) if isinstance(i, list) else _why(i, "an array"))
         for n, i in chain(head, items)
     )
-    return from_rows(rows, unit)
+    return from_rows(rows, REPORT, unit)
 
 
 def from_arrays(names: list[Any], arrays: Iterable[Any]) -> Source:
@@ -74,19 +76,22 @@ def _from_records(
     check_width(len(names))
 
     def read(plan: Plan) -> Iterator[Block]:
-        wanted = [names[field] for field in plan.fields]
+        wanted = tuple(names[field] for field in plan.fields)
+        required = {names[at] for at in (*plan.rows, *plan.columns, *plan.values) if plan.layout == "long"}
+        flat = {names[at] for at in plan.fields if plan.layout != "text" and at not in plan.times}
         known = set(names) if plan.layout == "wide" else None
-        rows: Iterator[Row] = ((number, _cells(item, wanted, known)) for number, item in chain(head, rest))
-        return to_blocks(rows, replace(plan, fields=tuple(range(len(wanted))), names=tuple(wanted)))
+        rows = ((number, _cells(item, wanted, required, flat, known)) for number, item in chain(head, rest))
+        return to_blocks(rows, Plan(wanted, len(wanted), values=tuple(range(len(wanted)))))
 
     records = [item for _, item in head if isinstance(item, dict)][: head_height(len(names))]
-    return Source(
-        [names, *([text_of(record.get(name)) for name in names] for record in records)], read, unit, True
-    )
+    texts = ([text_of(record.get(name)) for name in names] for record in records)
+    return Source([names, *texts], read, REPORT, unit, named=True)
 
 
-def _cells(record: Any, wanted: list[str], known: set[str] | None) -> list[str] | str:
-    """A grid's records, whose keys are `known`, may leave out what is missing. An entry may not."""
+def _cells(
+    record: Any, wanted: tuple[str, ...], required: set[str], flat: set[str], known: set[str] | None
+) -> list[str] | str:
+    """The `wanted` cells. Those that are `flat` cannot be lists, and a grid has no keys but the `known`."""
     if not isinstance(record, dict):
         return _why(record, "a record")
     if known is not None and (new := record.keys() - known):
@@ -94,10 +99,11 @@ def _cells(record: Any, wanted: list[str], known: set[str] | None) -> list[str] 
     cells = []
     for name in wanted:
         cell = record.get(name)
-        if cell is None:
-            if known is None and name not in record:
+        if not isinstance(cell, str):
+            if name in required and name not in record:
                 return f"the key {shown(name)} is absent"
-        elif not isinstance(cell, str):
-            return f"{shown(name)} is {text_of(cell)}, which is neither text nor a number"
-        cells.append(cell or "")
+            if name in flat and isinstance(cell, list | dict):
+                return f"{shown(name)} is {text_of(cell)}, which is neither text nor a number"
+            cell = "|".join(map(text_of, cell)) if isinstance(cell, list) else text_of(cell)
+        cells.append(cell)
     return cells

@@ -3,17 +3,17 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
 from typing import IO, Any
 
-from app.ingest.collect import Collector
 from app.ingest.errors import IngestError, listed, parsing
 from app.ingest.formats.delimited import next_lines
 from app.ingest.formats.json_stream import DECODER, Cursor, check_depth, check_whole
-from app.ingest.formats.json_tables import Invalid, from_arrays, from_items, text_of
+from app.ingest.formats.json_tables import REPORT, Invalid, from_arrays, from_items, text_of
 from app.ingest.guess.names import names_a_long_table, role_of
-from app.ingest.model import ImportReport
-from app.ingest.source import Plan, Source, from_rows
-from app.ingest.tabular import read_table
+from app.ingest.model import ImportReport, ReadLimits, ReadOptions
+from app.ingest.source import TRIPLES, Source, from_rows
 from app.ingest.unpack import peek
 
 # More than a bracket, with which an id or a field's name could start too.
@@ -21,21 +21,20 @@ START = re.compile(
     rb"""\s*+((/[/*]|```).*+\s*+)*+(\{\s*(["'}]|$)|\[\s*([\[{"\]]|[-0-9.eE+]+\s*(,|\]\s*$)|null|NaN|$))"""
 )
 _WRAPPERS = ("entries", "data", "records", "ratings", "results")
-_REPORT = ImportReport("json")
 
 
-def read(file: IO[bytes], into: Collector) -> ImportReport:
+def open_table(file: IO[bytes], options: ReadOptions, limits: ReadLimits, stack: ExitStack) -> Source:
     by_line = _is_json_lines(peek(file, 4 * 2**20))
-    check_depth(file, into.limits.max_json_depth, by_line=by_line)
-    with parsing("JSON"):  # Half of a surrogate pair is valid JSON, but no text.
-        if by_line:
-            return read_table(from_items(_lines(file), "line"), into, ImportReport("json_lines"))
-        cursor = Cursor(file)
-        if cursor.peek() not in "[{":
-            raise IngestError("corrupt_file", "The JSON starts with a comment or a code fence. Remove it.")
-        report = _read_array(cursor, into) if cursor.peek() == "[" else _read_object(cursor, into)
-        cursor.take("")
-        return report
+    check_depth(file, limits.max_json_depth, by_line=by_line)
+    stack.enter_context(parsing("JSON"))  # Half of a surrogate pair is valid JSON, but no text.
+    if by_line:
+        return replace(from_items(_lines(file), "line"), report=ImportReport("json_lines"))
+    cursor = Cursor(file)
+    if cursor.peek() not in "[{":
+        raise IngestError("corrupt_file", "The JSON starts with a comment or a code fence. Remove it.")
+    if cursor.peek() == "[":
+        return from_items(_streamed(cursor, iter(())), "entry")
+    return _open_object(cursor, options)
 
 
 def _is_json_lines(start: bytes) -> bool:
@@ -65,58 +64,71 @@ def _lines(file: IO[bytes]) -> Iterator[tuple[int, Any]]:
                 yield number, _decoded(line)
 
 
-def _read_array(cursor: Cursor, into: Collector) -> ImportReport:
-    return read_table(from_items(enumerate(cursor.elements(), 1), "entry"), into, _REPORT)
+def _streamed(cursor: Cursor, keys: Iterator[str]) -> Iterator[tuple[int, Any]]:
+    """The elements of an array. After them come only the other `keys` of the object that it is in."""
+    yield from enumerate(cursor.elements(), 1)
+    end = cursor.offset
+    for key in keys:
+        if key in _WRAPPERS and cursor.peek() == "[":
+            raise _second(key)
+        cursor.value()
+        check_whole(cursor.offset - end)
+    cursor.take("")
 
 
-def _read_object(cursor: Cursor, into: Collector) -> ImportReport:
+def _second(key: str) -> IngestError:
+    return IngestError("ambiguous_file", f"The JSON has a second {listed([key])}. Upload only one table.")
+
+
+def _open_object(cursor: Cursor, options: ReadOptions) -> Source:
     """Records under a usual key are streamed. Any other shape is known only once it is read whole."""
     members: dict[str, Any] = {}
-    report, streamed = None, 0
-    for key in cursor.members():
-        if key in _WRAPPERS and report is None and cursor.starts_with(r"\[\s*\{"):
-            report = _read_array(cursor, into)
-            streamed = cursor.offset
-        elif key in members or (report and key in _WRAPPERS and cursor.peek() == "["):
-            raise IngestError(
-                "ambiguous_file", f"The JSON has a second {listed([key])}. Upload only one table."
-            )
-        else:
-            members[key] = cursor.value()
-            check_whole(cursor.offset - streamed)
-    return report or _read_whole(members, into)
+    keys = cursor.members()
+    for key in keys:
+        if key in _WRAPPERS and cursor.starts_with(r"\[\s*\{"):
+            return from_items(_streamed(cursor, keys), "entry")
+        if key in members:
+            raise _second(key)
+        members[key] = cursor.value()
+        check_whole(cursor.offset)
+    cursor.take("")
+    return _from_whole(members, options)
 
 
-def _read_whole(members: dict[str, Any], into: Collector) -> ImportReport:
+def _from_whole(members: dict[str, Any], options: ReadOptions) -> Source:
     nested = {key: value for key, value in members.items() if isinstance(value, list | dict)}
     if source := _labelled(nested):
-        return read_table(source, into, _REPORT)
+        return source
     if not nested:
-        return read_table(from_items([(1, members)], "entry"), into, _REPORT)
+        return from_items([(1, members)], "entry")
     if len(nested) == 1:  # A wrapper, unless this is a matrix of one row.
         (inner,) = nested.values()
         parts = inner.values() if isinstance(inner, dict) else inner
         if not inner or any(isinstance(part, list | dict) for part in parts):
             if isinstance(inner, dict):
-                return _read_whole(inner, into)
-            return read_table(from_items(enumerate(inner, 1), "entry"), into, _REPORT)
+                return _from_whole(inner, options)
+            return from_items(enumerate(inner, 1), "entry")
     first = next(iter(nested.values()))
     names = list(first) if isinstance(first, dict) else []
-    if 3 <= len(names) <= 30 and names_a_long_table(names) and "value" in map(role_of, names):
-        return read_table(from_items(enumerate(nested.values(), 1), "entry"), into, _REPORT)
-    if source := _by_field(nested, into):
-        return read_table(source, into, _REPORT)
+    roles = set(map(role_of, names[:30]))
+    if (
+        len(names) <= 30
+        and names_a_long_table(names)
+        and ({"row", "column"} <= roles or ("value" in roles and len(names) > 2))
+    ):
+        return from_items(enumerate(nested.values(), 1), "entry")
+    if source := _by_field(nested, options):
+        return source
     if all(isinstance(part, list) and all(isinstance(r, dict) for r in part) for part in members.values()):
-        return read_table(_grouped(members), into, _REPORT)
+        return _grouped(members)
     cells = (
         [row, str(column), text_of(value)]
         for row, part in members.items()
         for column, value in (part.items() if isinstance(part, dict) else enumerate(_array(row, part)))
     )
-    plan = Plan("long", (0, 1, 2), 0, ("outer key", "inner key", "value"), 3)
     note = "The outer keys were read as rows. pandas writes them so with orient='index', not by default."
-    report = ImportReport("json", warnings=(note,))
-    return read_table(from_rows(enumerate(cells, 1), "entry"), into, report, plan=plan)
+    report = replace(REPORT, row_field="outer key", column_field="inner key", value_field="value")
+    return replace(from_rows(enumerate(cells, 1), report, "entry"), plan=TRIPLES).warning(note)
 
 
 def _array(key: str, part: Any) -> list[Any]:
@@ -144,11 +156,11 @@ def _labelled(members: dict[str, Any]) -> Source | None:
     return from_arrays(["", *names], rows)
 
 
-def _by_field(members: dict[str, Any], into: Collector) -> Source | None:
+def _by_field(members: dict[str, Any], options: ReadOptions) -> Source | None:
     """A long table with an array, or an object keyed by line, for each field."""
     if names_a_long_table(list(members)):  # SciPy's coordinates come with a shape
         members = {name: part for name, part in members.items() if name != "shape"}
-    parts, options = list(members.values()), into.options
+    parts = list(members.values())
     stated = options.layout == "long" or options.value_field or options.column_field
     cells = (list(part.values() if isinstance(part, dict) else part)[:100] for part in parts[:30])
     has_ids = any(

@@ -1,6 +1,7 @@
 """Matrix Market. Nothing is allocated from the declared shape."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import IO
 
 import numpy as np
@@ -8,23 +9,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from app.ingest.collect import Collector, Entries
 from app.ingest.errors import IngestError, shown
 from app.ingest.formats.delimited import next_lines, read_blocks
-from app.ingest.model import MAX_MAGNITUDE, ImportReport
-from app.ingest.source import Plan
+from app.ingest.model import MAX_MAGNITUDE, ImportReport, ReadLimits, ReadOptions
+from app.ingest.source import TRIPLES, Block, Plan, Source
+from app.ingest.values import Values
 
 Indices = NDArray[np.int64]
 _MIRRORS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
-_REFUSED = {
-    "pattern": "it lists positions but no values",
-    "complex": "its values are complex, and only real numbers can be predicted",
-}
 
 
 @dataclass(frozen=True)
 class _Header:
     dense: bool
+    pattern: bool
+    """Whether it lists positions with no values."""
     mirror: int
     """The factor from an entry to the one across the diagonal, or 0."""
     height: int
@@ -33,11 +32,17 @@ class _Header:
     lines: int
 
 
-def read(file: IO[bytes], into: Collector) -> ImportReport:
+def open_table(file: IO[bytes], options: ReadOptions, limits: ReadLimits) -> Source:
     header = _read_header(file)
-    into.expect(header.count)
-    width, seen = 1 if header.dense else 3, 0
-    plan = Plan("long", tuple(range(width)), 0, ("",) * width, width)
+    limits.check_entries(header.count)
+    report = ImportReport("matrix_market", layout="wide" if header.dense else "long")
+    plan = replace(TRIPLES, values=()) if header.pattern else replace(TRIPLES, counts=True)
+    return Source([], lambda _: _blocks(file, header, Values(options)), report, plan=plan)
+
+
+def _blocks(file: IO[bytes], header: _Header, values: Values) -> Iterator[Block]:
+    width, seen = 1 if header.dense else 3 - header.pattern, 0
+    plan = Plan(("",) * width, width, values=tuple(range(width)))
     for block in read_blocks(file, " ", header.lines + 1, plan):
         cells, lines, faults = block.columns[-1], block.lines, list(block.faults)
         places = seen + np.arange(len(lines)) + np.searchsorted([line for line, _ in faults], lines)
@@ -52,26 +57,27 @@ def read(file: IO[bytes], into: Collector) -> ImportReport:
             reason = f"the position is not within the declared {header.height} × {header.width}"
             faults += [(int(line), reason) for line in lines[~inside]]
             rows, columns, cells, lines = rows[inside], columns[inside], cells.filter(inside), lines[inside]
-        values = into.values.read(cells)
         if header.mirror:
             # Each entry is followed by its image, so that the last one given wins on both sides.
-            copies = 1 + ((rows != columns) & (np.abs(values) <= MAX_MAGNITUDE))
+            copies = 1 + ((rows != columns) & (np.abs(values.read(cells)) <= MAX_MAGNITUDE))
             of = np.arange(len(rows)).repeat(copies)
             image = np.diff(of, prepend=-1) == 0
             rows, columns = np.where(image, columns[of], rows[of]), np.where(image, rows[of], columns[of])
-            values = np.where(image, header.mirror * values[of], values[of])
             cells, lines = cells.take(of), lines[of]
-        into.add(Entries(pa.array(rows), pa.array(columns), values, cells, lines, faults))
+            cells = pc.if_else(image, _negated(cells), cells) if header.mirror < 0 else cells
+        yield Block([pa.array(rows), pa.array(columns), cells][: 3 - header.pattern], lines, faults)
     if seen != header.count:
         found = "more" if seen > header.count else f"only {seen:,}"
         message = f"The Matrix Market header declares {header.count:,} entries, but the file has {found}."
         raise IngestError("corrupt_file", message)
     if header.dense and header.mirror < 0:  # The diagonal is left out because it is known to be zero.
         diagonal, zeros = pa.array(np.arange(header.height) + 1), pa.array(np.zeros(header.height))
-        into.add(
-            Entries(diagonal, diagonal, into.values.read(zeros), zeros, np.ones(header.height, np.int64))
-        )
-    return ImportReport("matrix_market", layout="wide" if header.dense else "long")
+        yield Block([diagonal, diagonal, zeros], np.ones(header.height, np.int64))
+
+
+def _negated(cells: pa.Array) -> pa.Array:
+    digits = pc.utf8_ltrim(cells, "+-")
+    return pc.if_else(pc.starts_with(cells, "-"), digits, pc.binary_join_element_wise("-", digits, ""))
 
 
 def _read_header(file: IO[bytes]) -> _Header:
@@ -80,12 +86,12 @@ def _read_header(file: IO[bytes]) -> _Header:
     texts = [(number, line.decode().strip()) for number, line in enumerate(lines, 1) if line.strip()]
     banner = texts[0][1] if texts else ""
     _, kind, storage, field, symmetry = [*banner.lower().split(), "", "", "", "", ""][:5]
-    if field in _REFUSED:
-        raise IngestError(
-            "unsupported_format", f"A Matrix Market {field} file cannot be used: {_REFUSED[field]}."
-        )
+    if field == "complex":
+        message = "The Matrix Market file's values are complex, and only real numbers can be predicted."
+        raise IngestError("unsupported_format", message)
+    pattern = (storage, field) == ("coordinate", "pattern")
     known = kind == "matrix" and storage in ("coordinate", "array") and symmetry in _MIRRORS
-    if not known or field not in ("real", "double", "integer", "unsigned-integer"):
+    if not (known and (pattern or field in ("real", "double", "integer", "unsigned-integer"))):
         raise IngestError(
             "unsupported_format", f"The Matrix Market header {shown(banner)} is not of a known kind."
         )
@@ -99,7 +105,7 @@ def _read_header(file: IO[bytes]) -> _Header:
     height, width = sizes[:2]
     count = sizes[2] if not dense else height * (height + mirror) // 2 if mirror else height * width
     file.seek(origin + sum(map(len, lines[:number])))
-    return _Header(dense, mirror, height, width, count, number)
+    return _Header(dense, pattern, mirror, height, width, count, number)
 
 
 def _indices(cells: pa.Array) -> Indices:

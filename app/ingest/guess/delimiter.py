@@ -4,9 +4,10 @@ import re
 from collections import Counter
 
 from app.ingest.errors import IngestError, shown
+from app.ingest.guess.names import names_a_long_table
+from app.ingest.notation import is_number
 from app.ingest.source import cells_of, take_head
 from app.ingest.splitting import Splitter
-from app.ingest.values import is_number
 
 # In order of preference: the later ones also turn up inside ids and numbers.
 _DELIMITERS = ("::", "\t", ";", "|", ",", " ")
@@ -23,19 +24,27 @@ def find_delimiter(text: str, stated: str | None) -> str:
         return stated
     if hint := re.match(r'"?sep=([,;|\t])"?[\r\n]', text):
         return hint[1]
-    present = [delimiter for delimiter in _DELIMITERS if delimiter in text[: 2**18]]
-    return max(present, key=lambda delimiter: _merit(text, delimiter), default=",")
+    merits = {mark: _merit(text, mark) for mark in _DELIMITERS if mark in text[: 2**18]}
+    return max(merits, key=merits.__getitem__, default=",")
 
 
-def _merit(text: str, delimiter: str) -> tuple[bool, bool, float]:
-    """A table has numbers in it, at least three fields, and as many on every line."""
+def _merit(text: str, delimiter: str) -> tuple[bool, bool, bool, float]:
+    """A table has the usual names or numbers in it, three fields or more, and as many on every line."""
     rows = [cells for cells in map(cells_of, take_head(iter(Splitter(text, delimiter)))) if cells]
     counts = Counter(len(cells) for cells in rows if len(cells) > 1)
     if not counts:
-        return False, False, 0
+        return False, False, False, 0
     width = max(counts, key=lambda width: (counts[width], width))
     regular = [cells for cells in rows if len(cells) == width]
     numeric = any(is_number(cell) for cells in regular for cell in cells)
     share = len(regular) / len(rows)
+    # Clicks may have no number, and then one in a title such as "Toy Story 2" must not decide for spaces.
+    named = delimiter != " " and share > 0.9 and names_a_long_table(regular[0])
+    numeric = numeric or (delimiter != " " and share == 1 and not re.search(r"[0-9],[0-9]", text[:4096]))
     # Titles, names and dates have spaces too, so these must do clearly better than a real delimiter.
-    return numeric and share > 0.2, width >= 3 and share > 0.2, share * (0.6 if delimiter == " " else 1)
+    return (
+        named,
+        numeric and share > 0.2,
+        (width >= 3 and share > 0.2),
+        share * (0.6 if delimiter == " " else 1),
+    )

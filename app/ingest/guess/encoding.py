@@ -58,14 +58,14 @@ def _marked(start: bytes) -> str | None:
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > max(2, len(start) / 20) and not _is_export(start):
         raise IngestError(
             "unsupported_format",
-            "The file is in no known format. Upload CSV, JSON, Parquet, .xlsx, Matrix Market, .npz or .npy.",
+            "The file is in no known format. Save it as CSV, JSON, Parquet or .xlsx.",
         )
     return None
 
 
 def _is_export(start: bytes) -> bool:
     """Exported ids may hold any character, also those that would otherwise give a binary file away."""
-    return start.startswith(EXPORT_HEADER.encode())
+    return EXPORT_HEADER.match(start) is not None
 
 
 def _first_invalid(file: IO[bytes]) -> int | None:
@@ -73,7 +73,8 @@ def _first_invalid(file: IO[bytes]) -> int | None:
     decoder, offset = codecs.getincrementaldecoder("utf-8")(), 0
     try:
         for chunk in chunks(file):
-            decoder.decode(chunk)
+            if not chunk.isascii() or decoder.getstate()[0]:
+                decoder.decode(chunk)
             offset += len(chunk)
         decoder.decode(b"", final=True)
     except UnicodeDecodeError as error:

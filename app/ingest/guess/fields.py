@@ -1,45 +1,69 @@
-"""Which fields of a long table hold the row, the column and the value."""
+"""Which fields of a long table hold the row, the column, the value, the time and the treatment."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 
 from app.ingest.errors import IngestError, listed, shown
-from app.ingest.guess.names import folded, names_a_long_table, rank_of, role_of
-from app.ingest.guess.sample import Sample
+from app.ingest.formulas import TREATED_EXPORT
+from app.ingest.guess.choice import AXES, Choice
+from app.ingest.guess.doubts import Doubt, reference, spelled
+from app.ingest.guess.header import has_long_header
+from app.ingest.guess.kinds import Field, classed
+from app.ingest.guess.names import content_of, folded, period_of, time_order
+from app.ingest.guess.sample import RARE, Sample
 from app.ingest.model import ReadOptions
 from app.ingest.source import Plan
-from app.ingest.values import is_number
 
-_ROLES = ("row", "column", "value")
-# The header that pandas writes for a frame whose fields were never named.
-UNNAMED_FIELDS = (["", "0", "1", "2"], ["", "0", "1", "2", "3"])
+# A panel has one line a cell. With this share of repeats, some other field is part of the id.
+_MANY = 0.3
+
+Roles = dict[str, tuple[int, ...]]
 
 
 def plan_long(sample: Sample, options: ReadOptions) -> Plan:
-    stated = dict(zip(_ROLES, (options.row_field, options.column_field, options.value_field), strict=True))
-    header = options.header if options.header is not None else _has_header(sample, list(stated.values()))
-    names = sample.top if header else [str(at) for at in range(len(sample.top))]
-    if len(names) < 3:
-        message = f"An entry needs a row, a column and a value, but the only fields are {listed(sample.top)}."
-        raise IngestError("unknown_field", message)
-    chosen = {role: position_of(name, names, role) for role, name in stated.items() if name is not None}
-    if len(set(chosen.values())) < len(chosen):
-        raise IngestError(
-            "invalid_option", "row_field, column_field and value_field must be different fields."
-        )
-    fields = _Choice(sample, names, header, chosen).complete()
-    row, column, _ = fields
-    ignored = tuple(at for at in sample.used if at not in fields)
-    splitting = [names[at] for at in ignored if role_of(names[at]) not in ("aside", "label")]
-    is_panel = role_of(names[column]) == "period" and None in (options.row_field, options.column_field)
-    if is_panel and splitting and options.duplicates == "last" and sample.repeats(row, column) > 0.3:
-        raise IngestError(
-            "ambiguous_file",
-            f"Many lines share their {shown(names[row])} and {shown(names[column])}, and differ in "
-            f"{listed(splitting)}. Set row_field and column_field to the two fields that identify a cell.",
-        )
-    shortest = max(*fields, *sample.used) + 1
-    return Plan("long", fields, sample.start + header, tuple(names), shortest, header, ignored=ignored)
+    header = options.header if options.header is not None else has_long_header(sample, options)
+    options = replace(options, header=header)
+    names = sample.names if header else [str(at) for at in range(len(sample.top))]
+    stated = stated_fields(options, names)
+    if tuple(names) == TREATED_EXPORT and sample.column(3).is_binary and (3,) not in stated.values():
+        stated.setdefault("treatment", (3,))
+    fields = classed(sample, names, header, {at for positions in stated.values() for at in positions})
+    roles, notes = _choose(sample, names, fields, stated, options)
+    taken = {at for positions in roles.values() for at in positions}
+    left = [field for at, field in fields.items() if at not in taken]
+    row, column = fields[roles["row"][0]], fields[roles["column"][0]]
+    value = fields[roles["value"][0]] if "value" in roles else None
+    if value and "value" not in stated and header and column.role != "period":
+        notes += _doubts_of_value(value, row, column)
+    if value and "treatment" not in roles:
+        notes += _untold_treatment(left, row, column, names)
+    return Plan(
+        tuple(names),
+        max(*taken, *sample.used) + 1,
+        sample.start + header,
+        header=header,
+        rows=roles["row"],
+        columns=roles["column"],
+        values=roles.get("value", ()),
+        times=_times(left),
+        treatments=roles.get("treatment", ()),
+        ignored=tuple(at for at in sample.used if at not in taken),
+        counts=value is None or content_of(value.name) == "count",
+        warnings=tuple(notes),
+    )
 
 
-def position_of(name: str, names: list[str], role: str) -> int:
+def stated_fields(options: ReadOptions, names: list[str]) -> Roles:
+    stated = {role: tuple(_position(n, names, role) for n in given) for role, given in options.fields.items()}
+    positions = [at for fields in stated.values() for at in fields]
+    if len(set(positions)) < len(positions):
+        options_named = " and ".join(f"{role}_field" for role in stated)
+        raise IngestError("invalid_option", f"A field is named twice. Give {options_named} different fields.")
+    return stated
+
+
+def _position(name: str, names: list[str], role: str) -> int:
     """The field that an option means: by exact name, by position, or by name in any case."""
     matches = [at for at, other in enumerate(names) if other == name]
     if not matches and name.isascii() and name.isdigit() and len(name) < 9 and int(name) < len(names):
@@ -54,131 +78,96 @@ def position_of(name: str, names: list[str], role: str) -> int:
     return matches[0]
 
 
-def _has_header(sample: Sample, stated: list[str | None]) -> bool:
-    top = sample.top
-    if {folded(name) for name in stated if name and not name.isdigit()} & set(map(folded, top)):
-        return True
-    if names_a_long_table(top) and sum(role_of(name) != "" for name in top) > sum(map(is_number, top)) + 1:
-        return True
-    if top in UNNAMED_FIELDS:
-        return True
-    if ["", *top] in UNNAMED_FIELDS and sample.body:  # or an entry, unless no other value is spelled so
-        return all("." in text for text in sample.column(2).present)
-    if any(map(is_number, top)):
-        return False
-    # A first line that merely lacks its value has ids that come again, or a marker in a numeric field.
-    columns = [(top[at], sample.column(at)) for at in sample.used if top[at]]
-    again = any(name in column.texts for name, column in columns) and not names_a_long_table(top)
-    return not again and any(not c.is_text and name.lower() not in sample.markers for name, c in columns)
+def _choose(
+    sample: Sample, names: list[str], fields: dict[int, Field], stated: Roles, options: ReadOptions
+) -> tuple[Roles, list[str]]:
+    """The fields of each role, and the warnings about them."""
+    further = {at for role, parts in stated.items() for at in parts[role != "treatment" :]}
+    usable = [field for at, field in fields.items() if at not in further]
+    first = {role: fields[parts[0]] for role, parts in stated.items() if role != "treatment"}
+
+    def roles_of(choice: Choice) -> Roles:
+        return {role: (field.at,) for role, field in choice.chosen.items()} | stated
+
+    def repeats(choice: Choice) -> float:
+        return sample.repeats(*(at for role in AXES for at in roles_of(choice)[role]))
+
+    choice, doubt = Choice(sample, names, usable, first, options), None
+    try:
+        choice.complete()
+        is_settled = stated.keys() >= set(AXES) or options.duplicates not in (None, "last")
+        if is_settled or not choice.is_panel or "value" not in choice.chosen or repeats(choice) <= _MANY:
+            return roles_of(choice), []
+    except Doubt as raised:
+        doubt = raised
+    # A constant, such as the unit of measure, tells no lines apart. But the first lines of a sorted file
+    # have a constant id too, so constants are set aside only now, when the choice with them has failed.
+    varying = [field for field in usable if not field.cells.is_constant or field.role == "value"]
+    retry = Choice(sample, names, varying, first, options)
+    with suppress(Doubt):
+        retry.complete()
+        if options.header and "value" in retry.chosen and repeats(retry) <= RARE:
+            return roles_of(retry), []
+    if dated := _with_dates_joined(choice, names, stated):
+        return dated
+    if doubt:
+        raise doubt
+    row, column = choice.chosen["row"], choice.chosen["column"]
+    if not (splitting := [f.name for f in choice.free() if f.role not in ("aside", "label")]):
+        return roles_of(choice), []
+    candidates = [row, column, *choice.free("", "row", "column", "period")]
+    raise Doubt(
+        f"Many lines share their {shown(row.name)} and {shown(column.name)}, "
+        f"and differ in {listed(splitting)}.",
+        [*choice.keys(list(AXES), candidates), {"duplicates": "mean"}],
+    )
 
 
-class _Choice:
-    """Gives each role a field: first by name, then by elimination."""
+def _with_dates_joined(choice: Choice, names: list[str], stated: Roles) -> tuple[Roles, list[str]] | None:
+    """A panel whose period is a year in one field and its quarter, month or day in others."""
+    joined = choice.joined() if "value" in choice.chosen and "column" not in stated else None
+    if not joined or len(joined["row"]) > 1 or len(stated.get("row", ())) > 1:
+        return None
+    units = [period_of(field.name) for field in joined["column"]]
+    if units[0] != "year" or not all(units) or len(set(units)) < max(2, len(units)):
+        return None
+    roles = {role: tuple(field.at for field in parts) for role, parts in joined.items()}
+    way = spelled({"column_field": tuple(reference(at, names) for at in roles["column"])})
+    note = f"Joined {listed([names[at] for at in roles['column']])} into one period, as with {way}."
+    return roles | {"value": (choice.chosen["value"].at,)} | stated, [note]
 
-    def __init__(self, sample: Sample, names: list[str], header: bool, chosen: dict[str, int]) -> None:
-        self.sample, self.names, self.header, self.chosen = sample, names, header, chosen
-        used = sample.used if len(sample.used) >= 3 else range(len(names))
-        self.columns = {at: sample.column(at, with_top=not header) for at in used}
-        self.roles = {at: role_of(names[at]) for at in used}
-        is_panel = "period" in self.roles.values()
-        for at, role in self.roles.items():
-            name, column, spare = names[at].lower(), self.columns[at], len(used) > 3
-            if role == "value" and spare and column.is_text and name != "value":
-                self.roles[at] = "aside"  # such as a note
-            elif role in ("row", "column") and spare and column.is_fractional:
-                self.roles[at] = ""  # such as a panel's covariate that is named "books"
-            elif name == "y" and not is_panel:
-                self.roles[at] = ""
-            elif role == "label" and name and not column.is_distinct:
-                self.roles[at] = ""  # An "id" that repeats is no line number.
 
-    def complete(self) -> tuple[int, int, int]:
-        stated = set(self.chosen)
-        for role in _ROLES:
-            if role not in self.chosen and (named := self._free(role)):
-                self.chosen[role] = self._best(named, role)
-        if "value" not in self.chosen:
-            self.chosen["value"] = self._value()
-        if lacking := [role for role in ("row", "column") if role not in self.chosen]:
-            self.chosen |= zip(lacking, self._ids(lacking), strict=True)
-            row, column = self.chosen["row"], self.chosen["column"]
-            if "row" in lacking and self.roles.get(row) == "period":  # A panel has time along its columns.
-                self.chosen |= {"row": column, "column": row}
-        row, column, value = (self.chosen[role] for role in _ROLES)
-        # "weight" or "credit_score" may well be a covariate, where there are other numbers to choose from.
-        sure = 0 if self.roles.get(column) == "period" else 1
-        if "value" not in stated and self.roles[value] == "value" and rank_of(self.names[value]) > sure:
-            rivals = [at for at in self._free("", "value") if self._could_be_values(at)]
-            if rivals:
-                raise self._doubt(["value"], sorted([value, *rivals]))
-        if "value" not in stated and self.roles[value] in ("aside", "period"):
-            raise self._doubt(["value"], list(self.roles))
-        return row, column, value
+def _times(left: list[Field]) -> tuple[int, ...]:
+    """The field that says when a line was written, with the time of day if that has a field of its own."""
+    times = sorted(
+        (field for field in left if field.kind == "time"), key=lambda field: time_order(field.name)
+    )
+    clocks = [field.at for field in times if field.cells.is_clock]
+    dates = [field for field in times if not field.cells.is_clock]
+    if not dates:
+        return tuple(clocks[:1])
+    lacks_clock = dates[0].cells.is_text and not any(":" in text for text in dates[0].cells.texts)
+    return (dates[0].at, *clocks[:lacks_clock])
 
-    def _could_be_values(self, at: int) -> bool:
-        return not (self.columns[at].is_text or self.columns[at].is_moment)
 
-    def _free(self, *roles: str) -> list[int]:
-        return [at for at, role in self.roles.items() if role in roles and at not in self.chosen.values()]
+def _doubts_of_value(value: Field, row: Field, column: Field) -> Iterator[str]:
+    if value.role == "value" or content_of(value.name) or not value.cells.present:
+        return
+    if value.kind == "number" or any(value.cells.follows(axis.cells) for axis in (row, column)):
+        yield (
+            f"Read {shown(value.name)} as the value, since no other field is left. "
+            "If it is an id, or only describes the row or the column, set clicks=true."
+        )
 
-    def _spare(self, count: int) -> list[int]:
-        """The free fields that could play a role. Line numbers and asides count only if too few are left."""
-        fields = self._free("", "row", "column", "period", "value")
-        for role in ("label", "aside"):
-            if len(fields) < count:
-                fields = sorted(fields + self._free(role)[len(fields) - count :])
-        return fields
 
-    def _best(self, fields: list[int], role: str) -> int:
-        rank = min(rank_of(self.names[at]) for at in fields)
-        first, *rivals = [at for at in fields if rank_of(self.names[at]) == rank]
-        # An id and its name, which always go together, give the same matrix.
-        for rival in rivals:
-            ours, theirs = self.columns[first].texts, self.columns[rival].texts
-            pairs = set(zip(ours, theirs, strict=True))
-            if role == "value" or not len(set(ours)) == len(set(theirs)) == len(pairs):
-                raise self._doubt([role], [first, *rivals])
-        return first
-
-    def _value(self) -> int:
-        lacking = 3 - len(self.chosen)
-        spare = self._spare(lacking)
-        numeric = [at for at in spare if not self.columns[at].is_text]
-        if len(spare) == lacking:
-            return (
-                numeric[-1] if numeric and self.header and self.roles[numeric[-1]] != "period" else spare[-1]
-            )
-        unnamed = [at for at in spare if self.roles[at] != "period"]
-        ids = lacking - 1 - (lacking > 1 and len(unnamed) < len(spare) and "column" not in self.chosen)
-        candidates = [at for at in unnamed[ids:] if self._could_be_values(at)]
-        if len(candidates) != 1:
-            raise self._doubt(["value"], candidates or spare)
-        return candidates[0]
-
-    def _ids(self, lacking: list[str]) -> list[int]:
-        spare = self._spare(len(lacking))
-        before = [at for at in spare if at < self.chosen["value"]]
-        if not self.header:
-            return spare[: len(lacking)]
-        periods = self._free("period")
-        if lacking == ["column"] and periods:
-            # In "user, wine, rating, date" the date is an aside. In "firm, size, value, year" it is not.
-            is_panel = rank_of(self.names[self.chosen["row"]]) >= 2 and rank_of(self.names[periods[0]]) < 2
-            if is_panel or len(before) != 1 or not self.columns[before[0]].could_be_ids:
-                return [self._best(periods, "column")]
-        others = [at for at in spare if self.roles[at] != "period"]
-        texts = [at for at in others if self.columns[at].is_text]
-        panel = [*texts, *periods] if len(lacking) == 2 and len(periods) == 1 else []
-        for fields in (spare, before, others, panel):
-            if len(fields) == len(lacking):
-                return fields
-        raise self._doubt(lacking, spare)
-
-    def _doubt(self, roles: list[str], fields: list[int]) -> IngestError:
-        return IngestError(
-            "ambiguous_file",
-            f"Cannot tell which field holds the {' and the '.join(roles)}: "
-            f"{listed([self.names[at] for at in fields or self.roles])}. "
-            f"Set {' and '.join(role + '_field' for role in roles)} to a name or a 0-based position, "
-            "or layout=wide if the table is a grid.",
+def _untold_treatment(left: list[Field], row: Field, column: Field, names: list[str]) -> Iterator[str]:
+    """A field of 0 and 1 that is named like a treatment, or that changes within a panel's units."""
+    named = [field for field in left if field.kind == "treatment"]
+    switches = [
+        f for f in left if column.role == "period" and f.cells.is_binary and f.cells.varies_within(row.cells)
+    ]
+    for field in (named or switches)[:1]:
+        yield (
+            f"{shown(field.name)} may say which cells were treated, and was left out, so all count as "
+            f"untreated. If it does, set treatment_field={reference(field.at, names)}."
         )

@@ -4,13 +4,14 @@ import re
 from itertools import pairwise
 
 from app.ingest.errors import IngestError, listed
-from app.ingest.guess.fields import position_of
-from app.ingest.guess.labels import check_labels, field_notes
-from app.ingest.guess.names import role_of
+from app.ingest.guess.doubts import Doubt
+from app.ingest.guess.fields import stated_fields
+from app.ingest.guess.labels import check_labels, field_notes, repeat
+from app.ingest.guess.names import content_of, role_of
 from app.ingest.guess.sample import Cells, Sample
 from app.ingest.model import ReadOptions
+from app.ingest.notation import is_number
 from app.ingest.source import Plan
-from app.ingest.values import is_number
 
 _YEAR = re.compile(r"(?:1[89]|20)[0-9]{2}(?:\.0)?")
 
@@ -19,45 +20,72 @@ def plan_grid(sample: Sample, options: ReadOptions) -> Plan:
     warnings: list[str] = []
     header = options.header if options.header is not None else _has_header(sample, warnings)
     width = len(sample.top)
-    names = sample.top if header else [str(at) for at in range(width)]
-    label: int | None = sample.used[0]
-    if options.row_field is not None:
-        label = position_of(options.row_field, names, "row")
-    elif header and options.row_labels is None and (key := _named_key(sample)) is not None:
-        label = key
-    elif not (
-        options.row_labels if options.row_labels is not None else _has_labels(sample, header, warnings)
-    ):
-        label = None
-    fields = [at for at in range(0 if label is None else sample.used[0], width) if at != label]
+    names = sample.names if header else [str(at) for at in range(width)]
+    labels = stated_fields(options, names).get("row") or _labels(sample, header, options, warnings)
+    fields = [at for at in range(sample.used[0] if labels else 0, width) if at not in labels]
     ignored = []
     if header:
-        ignored = [at for at in sample.used if at != label and _is_aside(sample, at)]
-        fields = sorted(set(sample.used) - {label, *ignored})
+        ignored = _asides(sample, labels)
+        fields = sorted(set(sample.used) - {*labels, *ignored})
         warnings += field_notes([names[at] for at in fields], [names[at] for at in ignored])
     else:
-        if label is None and _counts_values(sample):
+        if not labels and _counts_values(sample):
             ignored.append(fields.pop(0))
             warnings.append("Left out the first field, which counts the values in each row.")
         numbers = {at: str(number) for number, at in enumerate(fields)}
         names = [numbers.get(at, name) for at, name in enumerate(names)]
     if not fields:
-        raise IngestError("empty_file", f"The grid is empty: its only field is {listed(sample.top)}.")
+        cause = f"A grid needs a field of numbers, and {listed(sample.names)} has none."
+        raise IngestError("unknown_field", cause)
     if options.layout == "auto":
-        check_labels(sample, label, names, fields)
-    every = tuple(fields) if label is None else (label, *fields)
-    start, shortest = sample.start + header, max(sample.used, default=0) + 1
+        check_labels(sample, labels, names, fields)
     return Plan(
-        "wide",
-        every,
-        start,
         tuple(names),
-        shortest,
+        max(sample.used, default=0) + 1,
+        sample.start + header,
+        "wide",
         header,
-        label is not None,
-        tuple(ignored),
-        tuple(warnings),
+        rows=labels,
+        values=tuple(fields),
+        ignored=tuple(ignored),
+        warnings=tuple(warnings),
     )
+
+
+def _labels(sample: Sample, header: bool, options: ReadOptions, warnings: list[str]) -> tuple[int, ...]:
+    """The field with the row labels, if there is one."""
+    first = sample.used[0]
+    if options.row_labels is not None:
+        return (first,) * options.row_labels
+    if header and (key := _named_key(sample)) is not None:
+        return (key,)
+    if sample.column(first).is_constant and sample.column(first).is_text and header:  # such as a unit
+        texts = [
+            at for at in sample.used if sample.column(at).is_text and not repeat(sample.column(at).texts)
+        ]
+        return (texts[0] if texts else first,)
+    last = last_key(sample, header)
+    if last is not None and not (header and role_of(sample.top[first]) not in ("", "value")):
+        return (last,)
+    return (first,) * _has_labels(sample, header, warnings)
+
+
+def last_key(sample: Sample, header: bool) -> int | None:
+    """The last field, if it names each row and all before it are numbers."""
+    *others, last = sample.used
+    name, cells = sample.top[last], sample.column(last, with_top=not header)
+    if not others or not all(cells.texts) or not cells.is_distinct or (header and is_number(name)):
+        return None
+    first = sample.column(others[0], with_top=not header)
+    if first.is_named or any(sample.column(at).is_text for at in others[1:20]):
+        return None
+    if header and cells.is_whole:
+        return last if role_of(name) in ("row", "period") or name.lower() == "id" else None
+    # A first field of whole numbers that never repeat could be the ids, and then the last is a remark.
+    is_sure = not (first.is_whole and first.is_distinct) or len(first.texts) < 4
+    is_sure = is_sure or (header and (role_of(name) in ("row", "period") or content_of(name) == "time"))
+    is_words = cells.is_text and not any(map(is_number, cells.texts))
+    return last if is_words and is_sure and (len(cells.texts) > 1 or header) else None
 
 
 def top_is_labels(sample: Sample) -> bool:
@@ -69,14 +97,22 @@ def top_is_labels(sample: Sample) -> bool:
     corner, *names = (sample.top[at] for at in sample.used)
     labels, first = Cells(names, sample.markers), sample.column(sample.used[0])
     numbers = Cells([name for name in names if is_number(name)], sample.markers)
+    if not is_number(corner) and len(names) > 2 and all(map(_YEAR.fullmatch, names)):  # in any order
+        return not any(_YEAR.fullmatch(text) for text in sample.column(sample.used[1]).texts[:1])
+    if not is_number(corner) and role_of(corner) == "row" and len(corner) > 1 and _rises(labels):
+        return corner not in first.texts  # whatever is wrong with the values
+    if (
+        last_key(sample, header=True) is not None
+        and role_of(names[-1])
+        and sample.column(sample.used[-1]).texts
+    ):
+        return True
     if any(is_number(sample.top[at]) and sample.column(at).is_text for at in sample.used[1:4]):
         return False
     if (labels.is_text or labels.is_moment) and not any(
         sample.column(at).is_named for at in sample.used[1:4]
     ):
         return True
-    if not is_number(corner) and len(names) > 2 and all(map(_YEAR.fullmatch, names)):  # in any order
-        return not any(_YEAR.fullmatch(text) for text in sample.column(sample.used[1]).texts[:1])
     if not (all(names) and labels.is_distinct and numbers.texts):
         return False
     if corner == "":
@@ -124,15 +160,12 @@ def _has_header(sample: Sample, warnings: list[str]) -> bool:
         return True
     corner, *names = (sample.top[at] for at in sample.used)
     labels = Cells(names or [corner], sample.markers)
-    if labels.is_text:
+    if labels.is_text and not (is_number(corner) and last_key(sample, header=False) is not None):
         return True
     if _rises(labels) and len(names) > 2:
         if not is_number(corner):
-            raise IngestError(
-                "ambiguous_file",
-                f"The first line ({listed([corner, *names])}) could hold column labels or values. "
-                "Set header=true or header=false.",
-            )
+            cause = f"The first line ({listed([corner, *names])}) could hold column labels or values."
+            raise Doubt(cause, [{"header": True}, {"header": False}])
         warnings.append("The first line was read as values. If it holds column labels, set header=true.")
     return False
 
@@ -156,10 +189,8 @@ def _has_labels(sample: Sample, header: bool, warnings: list[str]) -> bool:
         return True
     if first.is_whole and first.is_distinct and len(first.texts) >= (4 if _rises(first) and header else 20):
         if header or len(set(values.present)) < len(first.texts):
-            raise IngestError(
-                "ambiguous_file",
-                "The first field could hold row labels or values. Set row_labels=true or row_labels=false.",
-            )
+            cause = "The first field could hold row labels or values."
+            raise Doubt(cause, [{"row_labels": True}, {"row_labels": False}])
     elif first.is_whole and len(first.texts) > 2 and (_rises(first) or values.is_fractional):
         warnings.append(
             "The first field was read as values, though it differs from the others. "
@@ -196,11 +227,20 @@ def _numbers_lines(sample: Sample) -> bool:
     return corner in ("", "index", "Unnamed: 0") and first.is_whole and first.is_distinct
 
 
+def _asides(sample: Sample, labels: tuple[int, ...]) -> list[int]:
+    """The fields that are no columns. Beside plain numbers, a named one of ticks or percentages is none."""
+    asides = {at for at in sample.used if at not in labels and _is_aside(sample, at)}
+    kept = set(sample.used) - {*labels, *asides}
+    if any(sample.column(at).present for at in kept - sample.spelled):
+        asides |= {at for at in kept & sample.spelled if not sample.top[at][:1].isdigit()}
+    return sorted(asides)
+
+
 def _is_aside(sample: Sample, at: int) -> bool:
     """Line numbers, or a text about each row such as a country's code, as opposed to a bad value."""
     name, column = sample.top[at], sample.column(at)
     if at == sample.used[0] and (not name or _numbers_lines(sample)):
         return True
-    if is_number(name) or not column.is_text or any(map(is_number, column.present)):
+    if name[:1].isdigit() or not column.is_text or any(map(is_number, column.present)):
         return False
     return len(column.present) > 1 or role_of(name) != ""

@@ -2,8 +2,10 @@
 
 from itertools import takewhile
 
-from app.ingest.errors import IngestError, listed, shown
+from app.ingest.errors import listed
+from app.ingest.guess.doubts import Doubt, Way, reference
 from app.ingest.guess.sample import Sample
+from app.ingest.model import MAX_JOINED_FIELDS
 
 
 def field_notes(kept: list[str], ignored: list[str]) -> list[str]:
@@ -18,23 +20,25 @@ def field_notes(kept: list[str], ignored: list[str]) -> list[str]:
     return notes
 
 
-def check_labels(sample: Sample, label: int | None, names: list[str], fields: list[int]) -> None:
+def check_labels(sample: Sample, labels: tuple[int, ...], names: list[str], fields: list[int]) -> None:
     """Labels that repeat would merge rows, or columns."""
-    if label is not None and _repeat(sample.column(label).texts):
-        raise IngestError(
-            "ambiguous_file",
-            f"The table looks like a grid, but the row labels in {shown(names[label])} repeat. Set "
-            "row_field to the field that identifies a row, or also column_field and value_field if "
-            "each line is one entry, or layout=wide to merge the rows.",
+    if len(labels) == 1 and repeat(sample.column(labels[0]).texts):
+        texts = [at for at in sample.used if sample.column(at).is_text][:MAX_JOINED_FIELDS]
+        keys = [(at,) for at in texts] + [tuple(texts[:count]) for count in range(2, len(texts) + 1)]
+        key = next((key for key in keys if not sample.repeats(*key)), None)
+        ways: list[Way] = [{"row_field": tuple(reference(at, names) for at in key)}] if key else []
+        raise Doubt(
+            f"The table looks like a grid, but the row labels in {listed([names[labels[0]]])} repeat.",
+            [*(ways or [{"layout": "long"}]), {"layout": "wide", "duplicates": "mean"}],
         )
-    if _repeat(columns := [names[at] for at in fields]):
-        raise IngestError(
-            "ambiguous_file",
+    if repeat(columns := [names[at] for at in fields]):
+        raise Doubt(
             f"The table looks like a grid, but its column labels repeat ({listed(columns)}). "
-            "Keep one variable's columns, or set layout=wide to merge them.",
+            "Keep one variable's columns, or merge them.",
+            [{"layout": "wide", "duplicates": "mean"}],
         )
 
 
-def _repeat(texts: list[str]) -> bool:
+def repeat(texts: list[str]) -> bool:
     labels = [text for text in texts if text]
     return len(set(labels)) < 0.8 * len(labels)

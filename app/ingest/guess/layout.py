@@ -3,35 +3,82 @@
 from dataclasses import replace
 
 from app.ingest.errors import IngestError, listed
-from app.ingest.guess.fields import UNNAMED_FIELDS, plan_long
-from app.ingest.guess.grid import plan_grid, top_is_labels
-from app.ingest.guess.names import names_a_long_table, role_of
-from app.ingest.guess.sample import Cells, Sample, find_table
+from app.ingest.guess.doubts import Doubt, settled
+from app.ingest.guess.fields import plan_long
+from app.ingest.guess.grid import last_key, plan_grid, top_is_labels
+from app.ingest.guess.header import UNNAMED_FIELDS, is_numbered, numbers_are_header
+from app.ingest.guess.names import content_of, names_a_long_table, role_of
+from app.ingest.guess.preamble import find_table
+from app.ingest.guess.sample import RARE, Cells, Sample
 from app.ingest.model import ReadOptions
-from app.ingest.source import Plan
-from app.ingest.values import is_number
+from app.ingest.notation import is_number
+from app.ingest.source import Plan, Source
 
 
-def make_plan(head: list[list[str]], options: ReadOptions, markers: frozenset[str], *, named: bool) -> Plan:
-    """Where the entries are in a table that starts with `head`."""
-    sample = find_table(head, options, markers, named=named)
-    if named:
-        options = replace(options, header=True)
+def make_plan(source: Source, options: ReadOptions) -> Plan:
+    """Where the entries are in a table."""
+    if options.clicks and options.value_field is not None:
+        raise IngestError("invalid_option", "With clicks=true every value is 1. Leave it or value_field out.")
+    samples: list[Sample] = []
+
+    def plan(options: ReadOptions) -> Plan:
+        samples[:] = [find_table(source.head, options, named=source.named)]
+        return _plan(samples[0], replace(options, header=True) if source.named else options, source.named)
+
+    def works(plan: Plan) -> bool:
+        return not any(samples[0].column(at, with_top=not plan.header).is_text for at in plan.values[:100])
+
+    return settled(plan, works, options)
+
+
+def plan_text(source: Source, options: ReadOptions) -> Plan:
+    """Every field of a table. Its first line is the header, unless that has a number in it."""
+    sample = find_table(source.head, replace(options, header=bool(options.header)), named=source.named)
+    header = source.named or (
+        not any(map(is_number, sample.names)) if options.header is None else options.header
+    )
+    names = sample.names if header else [str(at) for at in range(len(sample.names))]
+    fields, start = tuple(sample.used), sample.start + header
+    return Plan(tuple(names), fields[-1] + 1, start, "text", header, values=fields, warnings=sample.warnings)
+
+
+def _plan(sample: Sample, options: ReadOptions, named: bool) -> Plan:
     layout, notes = options.layout, list[str]()
-    if options.column_field is not None or options.value_field is not None:
+    if of_entries := [f"{role}_field" for role in options.fields if role != "row"]:
         if layout == "wide":
-            raise IngestError(
-                "invalid_option", "column_field and value_field have no meaning for layout=wide."
-            )
+            raise IngestError("invalid_option", f"{of_entries[0]} has no meaning for layout=wide.")
         layout = "long"
+    if is_numbered(sample) and options.header is None:
+        options = replace(options, header=numbers_are_header(sample))
+        taken, other = ("for a header", "false") if options.header else ("for data", "true")
+        notes.append(
+            f"The first line, which counts from 0, was taken {taken}. If it is not, set header={other}."
+        )
+    is_nameless = is_numbered(sample) and options.header and layout != "wide" and options.row_labels is None
+    if is_nameless and (plan := _below_numbers(sample, replace(options, layout=layout), named)):
+        return replace(plan, warnings=(*sample.warnings, *notes, *plan.warnings))
     if layout == "auto":
         layout = "long" if _is_long(sample, options, notes) else "wide"
         if layout == "wide" and options.row_labels is None and _hides_entries(sample):
             raise _either_layout()
     plan = plan_long(sample, options) if layout == "long" else plan_grid(sample, options)
-    if layout == "wide" and not (plan.header or plan.row_labels or sample.warnings):
+    if layout == "wide" and not (plan.header or plan.rows or sample.warnings):
         plan = replace(plan, start=0)  # Rows with no values keep their numbers.
     return replace(plan, warnings=(*sample.warnings, *notes, *plan.warnings))
+
+
+def _below_numbers(sample: Sample, options: ReadOptions, named: bool) -> Plan | None:
+    """A header of 0, 1, 2 names nothing, so entries below it are found as if there were none."""
+    below = replace(sample, top=sample.body[0], body=sample.body[1:])
+    if options.layout == "auto":
+        first = sample.column(0)
+        if len(sample.top) > 5 or (first.is_text and first.is_distinct and not sample.column(1).is_text):
+            return None
+        if not sample.has_ids:
+            if named or len(sample.top) > 3 or not first.is_whole or sample.repeats(0, 1) > RARE:
+                return None
+            raise _either_layout()
+    return replace(plan_long(below, replace(options, header=False)), start=sample.start + 1, header=True)
 
 
 def _is_long(sample: Sample, options: ReadOptions, notes: list[str]) -> bool:
@@ -42,25 +89,49 @@ def _is_long(sample: Sample, options: ReadOptions, notes: list[str]) -> bool:
     if options.header is not False and _long_by_names(sample, names, numbered):
         return True
     if len(names) < 3:
-        if (
-            all(map(is_number, filter(None, names)))
-            and not sample.column(sample.used[0], with_top=True).could_be_ids
-        ):
-            return False
-        if options.header is not False and (names[0] == "" or top_is_labels(sample)):
-            return False
-        raise IngestError(
-            "ambiguous_file",
-            f"The table has only {len(names)} field{'s' * (len(names) > 1)} ({listed(names)}), but "
-            "an entry needs a row, a column and a value. Set layout=wide if it is a grid, or "
-            "delimiter if it was split wrongly.",
-        )
+        return _is_pairs(sample, names, options)
     if options.header is not False and any(n[:1].isdigit() for n in names) and top_is_labels(sample):
         return False
     header = options.header
     if header is None:
         header = not any(map(is_number, names)) or sample.top in UNNAMED_FIELDS
-    return _long_by_shape(sample, header, notes)
+    if _labels_come_last(sample, header):
+        return False
+    return _long_by_shape(sample, header, notes, clicks=bool(options.clicks))
+
+
+def _is_pairs(sample: Sample, names: list[str], options: ReadOptions) -> bool:
+    """Whether a table of fewer than three fields is one of clicks."""
+    header = options.header if options.header is not None else not any(map(is_number, names))
+    first, second = (sample.column(at, with_top=not header) for at in (sample.used[0], sample.used[-1]))
+    if len(names) == 2 and all(names):
+        is_id = second.is_text or (header and content_of(names[1]) == "id")
+        is_varied = second.is_whole and not second.is_small and not first.is_distinct and not header
+        if first.could_be_ids and (is_id or is_varied or options.clicks):
+            return not (second.is_text and not first.is_text and first.is_fractional)
+    if all(map(is_number, filter(None, names))) and not first.could_be_ids:
+        return False
+    if options.header is not False and (names[0] == "" or top_is_labels(sample)):
+        return False
+    if len(names) == 1:
+        raise Doubt(
+            f"The table has only 1 field ({listed(names)}), but an entry needs a row and a column.",
+            ({"layout": "wide"},),
+            "If it was split wrongly, set delimiter to the mark between its fields.",
+        )
+    cause = f"The table has only 2 fields ({listed(names)}): a row and a column with no value, or a grid."
+    raise Doubt(cause, [{"clicks": True}, {"layout": "wide"}])
+
+
+def _labels_come_last(sample: Sample, header: bool) -> bool:
+    """Whether the table is a grid with its labels on the right, and no entries with a time or a remark."""
+    if (last := last_key(sample, header)) is None:
+        return False
+    first, second = (sample.column(at, with_top=not header) for at in sample.used[:2])
+    if not (first.could_be_ids and second.could_be_ids):
+        return True
+    roles = [role_of(sample.top[at]) or content_of(sample.top[at]) for at in sample.used]
+    return header and not any(roles[:-1]) and len(roles) > (3 if roles[-1] == "row" else 4) and last > 0
 
 
 def _long_by_names(sample: Sample, names: list[str], numbered: int) -> bool:
@@ -76,11 +147,11 @@ def _long_by_names(sample: Sample, names: list[str], numbered: int) -> bool:
     return second.is_text or not first.is_distinct
 
 
-def _long_by_shape(sample: Sample, header: bool, notes: list[str]) -> bool:
+def _long_by_shape(sample: Sample, header: bool, notes: list[str], *, clicks: bool) -> bool:
     fields = [at for at in sample.used if not (header and role_of(sample.top[at]) == "aside")]
     columns = [sample.column(at, with_top=not header) for at in fields]
     if len(columns) < 3 or not columns[0].texts:
-        return len(sample.used) == 3 or not columns[0].texts
+        return len(sample.used) == 3 or len(columns) == 2 or not columns[0].texts
     corner = sample.top[fields[0]]
     indexed = header and role_of(corner) == "label" and columns[0].is_whole and columns[0].is_distinct
     if indexed and len(columns) > 3:
@@ -88,8 +159,12 @@ def _long_by_shape(sample: Sample, header: bool, notes: list[str]) -> bool:
     elif corner == "":
         return False
     first, second, *rest = columns
-    numeric = [column for column in rest if not column.is_text]
-    values = [column for column in numeric if not column.is_moment] or numeric
+    numeric = [at for at in fields[2:] if not sample.column(at, with_top=not header).is_text]
+    numeric = [
+        at for at in numeric if at not in sample.spelled or sample.spelled >= {fields[1], at}
+    ] or numeric
+    numbers = [sample.column(at, with_top=not header) for at in numeric]
+    values = [column for column in numbers if not column.is_moment] or numbers
     timed = len(values) == 1 and len(rest) > 1  # One number, and a time or a remark.
     if not (second.is_text or (first.could_be_ids and second.could_be_ids)):
         return timed and not (header or first.is_fractional or second.is_fractional or "" in second.texts)
@@ -97,7 +172,8 @@ def _long_by_shape(sample: Sample, header: bool, notes: list[str]) -> bool:
         indexed and first.is_text
     ):  # A grid has numbers there, unless it has several labels.
         return not (header and first.is_distinct and len(values) > 3)
-    if timed:
+    has_id = header and content_of(sample.top[fields[1]]) == "id"
+    if timed or not values or has_id or (clicks and not header and len(rest) < 3):
         return True
     if header and (_one_family([sample.top[at] for at in fields[1:]]) or len(values) > 8):
         return False
@@ -128,17 +204,14 @@ def _hides_entries(sample: Sample) -> bool:
         variety = max(len(set(first.texts)), len(set(second.texts)))
         unlike = third.is_fractional or 4 * len(set(third.texts)) < variety
         ids = first.is_whole and second.is_whole and not first.is_distinct
-        if ids and unlike and sample.repeats(*sample.used[skip : skip + 2]) < 0.05:
+        if ids and unlike and sample.repeats(*sample.used[skip : skip + 2]) < RARE:
             return True
     return False
 
 
-def _either_layout() -> IngestError:
-    return IngestError(
-        "ambiguous_file",
-        "The table could hold one entry a line (row, column, value), or be a grid of values. "
-        "Set layout=long or layout=wide.",
-    )
+def _either_layout() -> Doubt:
+    cause = "The table could hold one entry a line (row, column, value), or be a grid of values."
+    return Doubt(cause, [{"layout": "long"}, {"layout": "wide"}])
 
 
 def _one_family(names: list[str]) -> bool:

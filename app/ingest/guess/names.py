@@ -1,4 +1,4 @@
-"""What a field's name says about its role."""
+"""What a field's name says about its role, and about what it holds."""
 
 import re
 from functools import lru_cache
@@ -10,7 +10,7 @@ _VOCABULARY = {
         "student learner respondent participant patient subject person voter critic unit "
         "benutzer nutzer kunde utilisateur usuario usuário utente",
         "state country county region province city district firm company store shop client account "
-        "entity household individual school hospital player profile author session ticker source",
+        "entity household individual school hospital player profile author session ticker source geo",
     ),
     "column": (
         "column col item iid movie film product asin isbn book song track joke game anime business "
@@ -18,7 +18,10 @@ _VOCABULARY = {
         "artikel produkt produit producto produto película pelicula",
         "title artist album show app place venue content doc document variable feature mid pid",
     ),
-    "period": ("year period quarter month week wave yr jahr année año", "date day time t datum fecha"),
+    "period": (
+        "year period quarter month week wave yr jahr année año timeperiod",
+        "date day time t datum fecha",
+    ),
     "value": (
         "value rating score stars star overall outcome y bewertung wert note valeur valor nota voto",
         "val rate grade vote response weight count plays playcount preference amount sales quantity data",
@@ -38,12 +41,42 @@ _ROLES = {
 }
 _SUFFIX = re.compile(r"(?<=..)(?:id|name|key|no|nr|num|number|code|idx|index|s)$")
 
+# What a field holds, by its words joined with spaces. The first match wins.
+_CONTENTS = {
+    "treatment": r"(is |was )?(treat(ed|ment)?|intervention|exposed|policy|did)( (status|dummy|flag|post))?"
+    r"|post( treat(ment)?)?|[dw]",
+    "time": r"(.* )?(time ?stamp|ts|date ?time|date|created|updated|modified|epoch|utc|(un)?ix ?time)"
+    r"( (ms|s))?|.+ (at|on)|date .*|.*(timestamp|reviewtime|datum|createdat|updatedat|ratedat)",
+    "count": r"(.* )?(counts?|cnt|n|qty|quantity|plays|playcount|listens|clicks|views|visits|purchases|units"
+    r"|amount|sales|spend|spent|revenue|total|freq|frequency|menge|anzahl)|(n|num|number|no of) .*",
+    "amount": r"(.* )?(price|cost|paid|bid|income|points|duration|seconds|minutes|hours|length|size|distance"
+    r"|population|balance|preis|prix|precio|liked?|clicked|valid)|.*(amount|paid|price)",
+    "id": r"id .*|(.* )?(id|ids|uuid|guid|key|no|nr|code|ref|reference|hash|sku|ean|upc|idx)"
+    r"|unnamed.*|\w{2,}id"
+    r"|(order|transaction|txn|invoice|receipt|basket|cart|booking|ticket|tag|batch|serial|line|record|phone"
+    r"|session|visit|request|impression|event ?(?=n))( ?(no|nr|num|number))?|.*(nummer|code)",
+    "trait": r"(.* )?(age|gender|sex|zip|postcode|occupation|type|category|genre|device|channel|platform|page"
+    r"|position|version|lat|latitude|lon|lng|longitude|hour|weekday|dow)",
+}
+# The parts of a date, from the longest.
+_PERIODS = {
+    "year": "year yr jahr année año",
+    "quarter": "quarter",
+    "month": "month",
+    "week": "week",
+    "day": "day",
+}
+
+
+def _words(name: str) -> list[str]:
+    # A remark such as "(1-5)", a type such as ":float" and pandas' "Unnamed: 0" say nothing more.
+    name = re.sub(r"(?<=\w)\s*[(:\[].*", "", name[:100])
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
 
 @lru_cache(maxsize=256)
 def _role(name: str) -> tuple[str, int]:
-    # A remark such as "(1-5)", a type such as ":float" and pandas' "Unnamed: 0" say nothing more.
-    name = re.sub(r"(?<=\w)\s*[(:\[].*", "", name)
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    words = _words(name)
     if not words:
         return "label", 0
     whole = "".join(words)
@@ -65,6 +98,33 @@ def role_of(name: str) -> str:
 def rank_of(name: str) -> int:
     """The lower, the surer the name is of its role."""
     return _role(name[:100])[1]
+
+
+def content_of(name: str) -> str:
+    """What a field of this name holds: a key of `_CONTENTS`, or "". A trait describes a row or a column."""
+    words = " ".join(_words(name))
+    return next((content for content, pattern in _CONTENTS.items() if re.fullmatch(pattern, words)), "")
+
+
+def is_plural(name: str) -> bool:
+    return name.lower().endswith("s") and not name.lower().endswith(("ss", "ids"))
+
+
+def period_of(name: str) -> str:
+    """The part of a date that a field is named for, or ""."""
+    return next((unit for unit, names in _PERIODS.items() if folded(name) in names.split()), "")
+
+
+def period_order(name: str) -> int:
+    return [*_PERIODS, ""].index(period_of(name))
+
+
+def time_order(name: str) -> int:
+    """The lower, the likelier a field of times says when its line was last written."""
+    words = " ".join(_words(name))
+    if re.search("release|birth|born|publish|regist|sign|join|expir", words) or period_of(name):
+        return 3 + period_order(name)
+    return 0 if re.search("updated|modified", words) else 1 if role_of(name) else 2
 
 
 def folded(name: str) -> str:

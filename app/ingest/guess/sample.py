@@ -1,19 +1,25 @@
-"""Find the table among a file's first rows, and describe its columns."""
+"""A table's first rows, and what the cells of each of its fields look like."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 
-from app.ingest.errors import IngestError
-from app.ingest.guess.names import folded, names_a_long_table
-from app.ingest.model import ReadOptions
-from app.ingest.values import is_number
+from app.ingest.notation import is_number
+
+RARE = 0.05
+"""The share of lines that may repeat a cell, in a table that has one line a cell."""
+_SCALE = 100  # Ratings, grades and percentages go up to this.
+_EVIDENCE = 20  # Fewer cells than this fall into a pattern by chance.
 
 _WHOLE = re.compile(r"[0-9]+(?:\.0+(?:e\+00)?)?|[0-9]\.[0-9]*0000e\+0[0-9]")
 _FRACTION = re.compile(r"[.,][0-9]*[1-9]")
 _CODE = re.compile(r"0[0-9]+|[0-9]{17,}|[0-9]+e[0-9]+")
 _MOMENT = re.compile(r"[1-9][0-9]{8,9}(?:[0-9]{3})?(?:\.[0-9]+)?|[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}\b.*")
+_UNIX_TIME = re.compile(
+    r"([6-9]|1[0-9]|2[01])[0-9]{8}(?:[0-9]{3}){0,3}(?:\.[0-9]+)?"
+)  # 1989 to 2039, s to ns
+_CLOCK = re.compile(r"[0-9]{1,2}:[0-9]{2}(?::[0-9.]+)?(?: ?[AP]M)?")
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,68 @@ class Cells:
         return bool(self.present) and all(map(_MOMENT.fullmatch, self.present))
 
     @property
+    def is_unix_time(self) -> bool:
+        return bool(self.present) and all(map(_UNIX_TIME.fullmatch, self.present))
+
+    @property
+    def is_clock(self) -> bool:
+        """Times of day."""
+        return bool(self.present) and all(map(_CLOCK.fullmatch, self.present))
+
+    @cached_property
+    def is_measured(self) -> bool:
+        """Numbers, with a fraction or a sign among them, as no id has. -1 may only stand for "none"."""
+        numbers = (text for text in self.present if is_number(text) and text != "-1")
+        return not self.is_text and any(_FRACTION.search(text) or text[0] in "-−" for text in numbers)
+
+    @cached_property
+    def _wholes(self) -> list[int]:
+        return [int(float(text)) for text in self.present if len(text) < 30 and _WHOLE.fullmatch(text)]
+
+    @property
+    def is_small(self) -> bool:
+        return max(self._wholes, default=0) <= _SCALE
+
+    @property
+    def is_binary(self) -> bool:
+        return bool(self.present) and len(self._wholes) == len(self.present) and max(self._wholes) <= 1
+
+    @property
+    def is_counter(self) -> bool:
+        """Whole numbers that rise by 1 or stay, as line numbers and the numbers of orders do."""
+        steps = [after - before for before, after in pairwise(self._wholes)]
+        return set(steps) <= {0, 1} and 1 in steps
+
+    @property
+    def is_serial(self) -> bool:
+        """Whole numbers that are handed out, not measured: padded, counted up, or long and close together."""
+        numbers = self._wholes
+        if self.is_named or not numbers:  # A word among ratings is a bad value.
+            return self.is_named and (not self.is_small or any(map(_CODE.fullmatch, self.present)))
+        low, high, variety = min(numbers), max(numbers), len(set(numbers))
+        if self.is_counter and (variety >= _EVIDENCE or low > _SCALE):
+            return True
+        is_close = low >= 1000 and 0 < high - low <= low / 20 and any(number % 10 for number in numbers)
+        is_rising = variety >= _EVIDENCE and numbers == sorted(numbers) and low > _SCALE
+        return (
+            is_close
+            or is_rising
+            or (variety >= _EVIDENCE and low >= 10_000 and len(str(low)) == len(str(high)))
+        )
+
+    @property
+    def is_constant(self) -> bool:
+        return len(self.texts) > 1 and len(set(self.texts)) == 1
+
+    def varies_within(self, ids: "Cells") -> bool:
+        return len(set(zip(ids.texts, self.texts, strict=True))) > len(set(ids.texts))
+
+    def follows(self, ids: "Cells") -> bool:
+        """Whether each id always has the same cell here, as a user has the same age."""
+        again = len(ids.texts) - len(set(ids.texts))
+        return again >= 3 and not self.is_constant and not self.varies_within(ids)
+
+    @property
     def is_distinct(self) -> bool:
         return len(set(self.texts)) == len(self.texts)
 
@@ -70,11 +138,16 @@ class Sample:
     """A table's first row, `top`, which may be a header, and rows below it of the same width."""
 
     top: list[str]
+    names: list[str]
+    """`top` as it is written. In `top` and `body`, values such as `$4` are plain numbers."""
     body: list[list[str]]
     start: int
     """The index of `top` in the head."""
     markers: frozenset[str]
+    spelled: frozenset[int]
+    """The fields whose numbers had a unit, or were words."""
     warnings: tuple[str, ...] = ()
+    _columns: dict[tuple[int, bool], Cells] = field(default_factory=dict, init=False)
 
     @cached_property
     def used(self) -> list[int]:
@@ -82,95 +155,26 @@ class Sample:
         return [at for at, name in enumerate(self.top) if name or any(row[at] for row in self.body)]
 
     def column(self, at: int, *, with_top: bool = False) -> Cells:
-        return Cells([row[at] for row in [self.top] * with_top + self.body], self.markers)
+        if (at, with_top) not in self._columns:
+            self._columns[at, with_top] = Cells(
+                [row[at] for row in [self.top] * with_top + self.body], self.markers
+            )
+        return self._columns[at, with_top]
 
-    def repeats(self, first: int, second: int) -> float:
-        """The share of rows that repeat an earlier pair of these two fields."""
-        return 1 - len({(row[first], row[second]) for row in self.body}) / len(self.body) if self.body else 0
-
-
-def find_table(
-    head: list[list[str]], options: ReadOptions, markers: frozenset[str], *, named: bool
-) -> Sample:
-    """Leave out the titles and remarks above the table."""
-    filled = [index for index, row in enumerate(head) if any(row)]
-    if not filled:
-        raise IngestError("empty_file", "The file is empty: it has no entries.")
-    lengths = Counter(len(head[index]) for index in filled if not _is_remark(head[index]))
-    width = max(lengths, key=lambda length: (length > 1, lengths[length], length), default=1)
-    start = 0 if named else _named_header(head, filled, options)
-    if start is None:
-        start = next((index for index in filled if not _is_title(head[index], width)), filled[0])
-    if not any(head[start]):
-        raise IngestError("empty_file", "The table is empty: its fields have no names.")
-    top, below = head[start], [head[index] for index in filled if index > start]
-    warnings = []
-    if above := sum(index < start for index in filled):
-        warnings.append(f"Skipped {above} line{'s' * (above > 1)} of text above the table.")
-    if top[:1] == ["#"] and len(top) == width + 1:
-        top = top[1:]
-    elif len(top) < width and _has_row_names(top, below):
-        top = ["", *top]
-        warnings.append("The header is one name short, so the first field was taken for row names.")
-    body = [_fitted(row, len(top)) for row in below if not any(row[len(top) :])]
-    return Sample(top, body, start, markers, tuple(warnings))
-
-
-def _fitted(row: list[str], width: int) -> list[str]:
-    return row[:width] + [""] * (width - len(row))
-
-
-def _named_header(head: list[list[str]], filled: list[int], options: ReadOptions) -> int | None:
-    """The row that has the usual or the stated names, unless data comes before it."""
-    stated = {folded(name) for name in (options.row_field, options.column_field, options.value_field) if name}
-    stated = {name for name in stated if not name.isdigit()}
-    for index in filled[:50] if options.header is not False else []:
-        row = [cell for cell in head[index] if cell]
-        if any(map(is_number, row)):
-            if len(row) > 2 and not _is_remark(row):
-                break
-        elif len(row) > 2 and (names_a_long_table(row) or (stated and stated <= set(map(folded, row)))):
-            after = next((head[later] for later in filled if later > index), [])
-            # A sentence split at its spaces can have such words too. Then the real header follows.
-            if not names_a_long_table(after) or any(map(is_number, after)):
-                return index
-    return None
-
-
-def _is_remark(row: list[str]) -> bool:
-    return row[0].startswith(("# ", "% ", "// ")) or (
-        row[0] in ("#", "%") and len(row) > 1 and not row[1].isdigit()
-    )
-
-
-def _is_title(row: list[str], width: int) -> bool:
-    first, *others = [cell for cell in row if cell]
-    if _is_remark(row) and (row[0] != "#" or len(row) != width):
-        return True
-    if is_number(first) or width == 1:
-        return False
-    if not others:
-        return width > 2 or len(row) == 1 or first == row[0]
-    if len(others) == 1 and width > 2 and first == row[0]:  # a property and its value
+    def repeats(self, *fields: int) -> float:
+        """The share of rows that repeat an earlier one in these fields."""
         return (
-            len(row) < width - 1
-            or first.endswith(":")
-            or (len(row) != width - 1 and not is_number(others[0]))
+            1 - len({tuple(row[at] for at in fields) for row in self.body}) / len(self.body)
+            if self.body
+            else 0
         )
-    if any(map(is_number, others)):
-        return False
-    return len(row) < width - 1 or 2 * len({first, *others}) <= len(others) + 1  # or names of groups
 
-
-def _has_row_names(top: list[str], below: list[list[str]]) -> bool:
-    """R's `write.table` and a printed data frame leave the corner out of the header."""
-    if any(len(row) != len(top) + 1 for row in below) or not any(row[-1] for row in below):
-        return False
-    names = [row[0] for row in below]
-    if len(set(names)) < len(names):
-        return False
-    if names_a_long_table(top):  # Or else a field too many, such as an unquoted decimal comma.
-        ends = Cells([row[-1] for row in below], frozenset())
-        counted = any(names == [str(n + first) for n in range(len(names))] for first in (0, 1))
-        return len(names) > 2 and counted and not ends.is_moment
-    return len(below) > 1 or not any(map(is_number, top))
+    @property
+    def has_ids(self) -> bool:
+        """Whether the first two fields tell the lines apart, with words or longer numbers than the next."""
+        first, second, *rest = map(self.column, self.used[:3])
+        if not (first.could_be_ids and second.could_be_ids) or self.repeats(*self.used[:2]) > 0.3:
+            return False
+        widest = max((len(text) for cells in rest for text in cells.texts), default=1)
+        is_longer = max(map(len, first.texts + second.texts), default=0) > widest
+        return second.is_text or is_longer or any(cells.is_measured for cells in rest)

@@ -1,0 +1,234 @@
+"""Give each role a field: first by name, then by elimination."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+from app.ingest.errors import listed
+from app.ingest.guess.doubts import Doubt, Way, reference
+from app.ingest.guess.kinds import Field
+from app.ingest.guess.names import is_plural, period_of, period_order
+from app.ingest.guess.sample import RARE, Sample
+from app.ingest.model import MAX_JOINED_FIELDS, ReadOptions
+
+AXES = ("row", "column")
+# Names of this rank and up suit a panel's unit as well as a user, or any covariate as well as the value.
+_WEAK = 2
+
+
+class Choice:
+    """`chosen` starts with a field for each role that is stated. `fields` are all that may be chosen."""
+
+    def __init__(
+        self,
+        sample: Sample,
+        names: list[str],
+        fields: list[Field],
+        chosen: dict[str, Field],
+        options: ReadOptions,
+    ) -> None:
+        self._sample, self._names, self._fields, self._options = sample, names, fields, options
+        self._header, self._stated, self.chosen = bool(options.header), set(chosen), dict(chosen)
+
+    def complete(self) -> None:
+        """Choose the row, the column and, unless the table is one of clicks, the value."""
+        chosen = self.chosen
+        for role in AXES if self._options.clicks else (*AXES, "value"):
+            if role not in chosen and (named := self._named(role)):
+                chosen[role] = self._best(named, role)
+        if "value" not in chosen and not self._options.clicks and (value := self._value()):
+            chosen["value"] = value
+        if lacking := self._lacking:
+            chosen |= zip(lacking, self._ids(lacking), strict=True)
+            if "row" in lacking and chosen["row"].role == "period":  # A panel has time along its columns.
+                chosen["row"], chosen["column"] = chosen["column"], chosen["row"]
+        if "value" not in chosen:
+            self._check_clicks()
+        elif "value" not in self._stated:
+            self._check_value(chosen["value"])
+
+    @property
+    def is_panel(self) -> bool:
+        """Whether the columns are periods, or nothing else is left for them to be."""
+        if "column" in self.chosen:
+            return self.chosen["column"].role == "period"
+        return bool(self.free("period"))
+
+    @property
+    def _lacking(self) -> list[str]:
+        return [role for role in AXES if role not in self.chosen]
+
+    def free(self, *roles: str) -> list[Field]:
+        taken = {field.at for field in self.chosen.values()}
+        return [f for f in self._fields if f.at not in taken and (f.role in roles or not roles)]
+
+    def _named(self, role: str) -> list[Field]:
+        named = self.free(role)
+        if role == "value":  # Beside plain numbers, a price or a tick is more likely a remark.
+            has_plain = any(self._is_value(f) and not f.spelled for f in self.free("", "value"))
+            return [f for f in named if not (f.spelled and f.rank >= _WEAK and has_plain and f.crowded)]
+        # In "state, year, patients" the patients are counted.
+        is_yearly = any(f.rank < _WEAK for f in self.free("period")) and not self.free("value")
+        counted = is_yearly and "value" not in self.chosen and any(f.kind == "text" for f in self._fields)
+        return [f for f in named if not (counted and is_plural(f.name) and f.kind != "text")]
+
+    def _spare(self, count: int) -> list[Field]:
+        """The free fields that could play a role. Line numbers and asides count only if too few are left."""
+        fields, asides = self.free("", "row", "column", "period", "value"), self.free("aside")
+        for more in (
+            self.free("label"),
+            *([f for f in asides if (f.kind == "time") == last] for last in (0, 1)),
+        ):
+            if len(fields) < count:
+                fields = sorted(fields + more[len(fields) - count :], key=lambda field: field.at)
+        return fields
+
+    def _best(self, fields: list[Field], role: str) -> Field:
+        first, *rivals = [field for field in fields if field.rank == min(f.rank for f in fields)]
+        # An id and its name, which always go together, give the same matrix.
+        for rival in rivals:
+            ours, theirs = first.cells.texts, rival.cells.texts
+            pairs = set(zip(ours, theirs, strict=True))
+            if role == "value" or not len(set(ours)) == len(set(theirs)) == len(pairs):
+                raise self._doubt([role], [first, *rivals])
+        return first
+
+    def _is_value(self, field: Field) -> bool:
+        return field.could_be_value(panel=self.is_panel)
+
+    def _value(self) -> Field | None:
+        """The field left over that is plausible as the value. Ids come before it, unless they are named."""
+        lacking = len(self._lacking)
+        spare = self._spare(lacking + 1)
+        if len(spare) <= lacking:
+            return None
+        if len(spare) > lacking + 1:
+            unnamed = [field for field in spare if field.role != "period"]
+            by_period = len(unnamed) < len(spare) and "column" not in self.chosen
+            pool = unnamed[lacking - by_period :]
+        elif self._header:
+            pool = [field for field in spare if not field.cells.is_text][-1:]
+        else:
+            pool = spare[-1:]
+        found = list(filter(self._is_value, pool))
+        if not found and self._header:
+            found = [field for field in spare if self._is_value(field) and field.cells.is_measured]
+        found = [f for f in found if not f.spelled] or [f for f in found if f.kind != "truth"] or found
+        if len(found) > 1:
+            raise self._doubt(["value"], found)
+        return found[0] if found else None
+
+    def _ids(self, lacking: list[str]) -> list[Field]:
+        spare, value = self._spare(len(lacking)), self.chosen.get("value")
+        if len(spare) < len(lacking):
+            raise Doubt(
+                f"An entry needs a row and a column, but the only fields are {listed(self._names)}.",
+                [{"layout": "wide"}] * (self._options.layout == "auto"),
+            )
+        if not self._header:
+            return spare[: len(lacking)]
+        before = [field for field in spare if value is None or field.at < value.at]
+        periods, others = self.free("period"), [field for field in spare if field.role != "period"]
+        if lacking == ["column"] and periods:
+            # In "user, wine, rating, date" the date is an aside. In "firm, size, value, year" it is not.
+            is_panel = self.chosen["row"].rank >= _WEAK and periods[0].rank < _WEAK
+            rivals = before if value else others
+            if is_panel or not (
+                rivals if value is None else len(rivals) == 1 and rivals[0].cells.could_be_ids
+            ):
+                return [self._best(periods, "column")]
+        texts = [field for field in others if field.cells.is_text]
+        panel = [*texts, *periods] if len(lacking) == 2 and len(periods) == 1 else []
+        untimed = [field for field in others if field.kind != "time"]
+        named = [field for field in spare if field.is_named_id]
+        for fields in (spare, before, others, panel, untimed, named):
+            if len(fields) == len(lacking):
+                return fields
+        raise self._doubt(lacking, spare)
+
+    def _check_value(self, value: Field) -> None:
+        """A weight or a credit score may well be a covariate, where there are other numbers."""
+        if value.role == "value" and value.rank > (0 if self.is_panel else 1):
+            rivals = [f for f in self.free("", "value") if self._is_value(f) and not f.spelled]
+            if rivals := [field for field in rivals if not field.cells.is_moment]:
+                del self.chosen["value"]
+                raise self._doubt(["value"], sorted([value, *rivals], key=lambda field: field.at))
+
+    def _check_clicks(self) -> None:
+        """A table is one of clicks only if nothing in it could as well be the value."""
+        if self._options.clicks:
+            return
+        left = self.free()
+        if self._header:
+            rivals = [f for f in left if f.kind == "treatment" or (f.role == "period" and f.kind == "amount")]
+            rivals += [f for f in left if f.role == "aside" and f.name.lower() != "note" and f.is_named_value]
+            rivals += [f for f in left if self._is_value(f)]
+        else:
+            rivals = [f for f in left if not f.cells.is_text] + [
+                f for f in self._fields[1:] if f.kind == "amount"
+            ]
+        if rivals or self._options.clicks is False:
+            raise self._doubt(["value"], rivals or left or self._fields)
+
+    def _doubt(self, roles: list[str], fields: list[Field]) -> Doubt:
+        names = listed([field.name for field in fields])
+        if roles != ["value"]:
+            ways = list(self.keys(roles, fields))
+            return Doubt(
+                f"Cannot tell which field holds the {' and the '.join(roles)}: {names}.", ways + self._grid()
+            )
+        ways = [{"value_field": self._reference(field)} for field in fields[:5] if not field.cells.is_text]
+        ways += [{"clicks": True}] * (
+            self._options.clicks is None and not any(f.cells.is_measured for f in fields)
+        )
+        cause = f"Cannot tell which field holds the value, if any: {names}."
+        if all(field.cells.is_text for field in fields):
+            cause = f"No field holds numbers for the value: there are only words in {names}."
+        return Doubt(cause, ways + self._grid())
+
+    def _grid(self) -> list[Way]:
+        could_be = (
+            self._options.layout == "auto" and len(self._fields) > 2 and not self._fields[1].cells.is_text
+        )
+        return [{"layout": "wide"}] * (could_be and self._fields[0].cells.is_distinct)
+
+    def _reference(self, field: Field) -> str:
+        return reference(field.at, self._names)
+
+    def keys(self, roles: list[str], fields: list[Field]) -> Iterator[Way]:
+        """Ways to give these axes `fields`. Those that tell the lines apart come first, joined if need be."""
+        fixed = [self.chosen[role].at for role in AXES if role in self.chosen and role not in roles]
+        fields = [f for f in fields if f.cells.could_be_ids][:MAX_JOINED_FIELDS] or fields[:MAX_JOINED_FIELDS]
+        ordered = sorted(fields, key=lambda field: field.role == "period")
+        picks = sorted(combinations(ordered, len(roles)), key=lambda pick: self._repeats(fixed, *pick))
+        if picks and self._repeats(fixed, *picks[0]) > RARE and (joined := self.joined()):
+            yield {f"{role}_field": tuple(map(self._reference, parts)) for role, parts in joined.items()}
+            picks = []
+        for pick in picks:
+            if self._repeats(fixed, *pick) <= max(RARE, self._repeats(fixed, *picks[0])):
+                yield {
+                    f"{role}_field": self._reference(field) for role, field in zip(roles, pick, strict=True)
+                }
+
+    def joined(self) -> dict[str, list[Field]] | None:
+        """The fewest fields that tell the lines apart, in a panel: its periods, and the parts of its unit."""
+        value = self.chosen.get("value")
+        parts = [f for f in self._fields if f is not value and f.role not in ("aside", "value")]
+        parts = [f for f in parts if f.kind in ("text", "id", "time") or (value and f.cells.could_be_ids)]
+        parts = parts[: 2 * MAX_JOINED_FIELDS]
+        if self._repeats([], *parts) > RARE:
+            return None
+        kept = [self.chosen[role] for role in AXES if role in self.chosen]
+        for part in sorted(
+            parts, key=lambda f: (not f.cells.is_distinct, f.role == "period", f.cells.is_text, -f.at)
+        ):
+            rest = [field for field in parts if field is not part]
+            # A year that never changes in the first lines may still do so later.
+            is_needed = part in kept or period_of(part.name) == "year"
+            if not is_needed and self._repeats([], *rest) <= self._repeats([], *parts):
+                parts = rest
+        periods = sorted((f for f in parts if f.role == "period"), key=lambda field: period_order(field.name))
+        units = [field for field in parts if field.role != "period"]
+        return {"row": units, "column": periods} if units and periods else None
+
+    def _repeats(self, fixed: list[int], *fields: Field) -> float:
+        return self._sample.repeats(*fixed, *(field.at for field in fields))

@@ -1,0 +1,193 @@
+"""Find the table among a file's first rows, below any titles, remarks and counts."""
+
+from collections import Counter
+
+import pyarrow as pa
+
+from app.ingest import notation
+from app.ingest.errors import IngestError, shown
+from app.ingest.guess.doubts import Doubt
+from app.ingest.guess.names import folded, names_a_long_table, role_of
+from app.ingest.guess.sample import Cells, Sample
+from app.ingest.model import ReadOptions
+from app.ingest.notation import is_number
+from app.ingest.source import head_height
+from app.ingest.values import markers_of
+
+# Such as the numbers of rows, of columns and of entries.
+_MOST_COUNTS = 3
+
+
+def find_table(written: list[list[str]], options: ReadOptions, *, named: bool) -> Sample:
+    """`written` is the first rows. In a `named` table the very first is the header."""
+    filled = [index for index, row in enumerate(written) if any(row)]
+    if not filled:
+        raise IngestError("empty_file", "The file is empty: it has no entries.")
+    lengths = Counter(len(written[index]) for index in filled if not _is_remark(written[index]))
+    width = max(lengths, key=lambda length: (length > 1, lengths[length], length), default=1)
+    markers = markers_of(options)
+    head, spelled = _plain(written, width, markers)
+    start, warnings = 0 if named else _named_header(head, filled, options), []
+    if start is None:
+        rest = next(
+            (filled[n:] for n, index in enumerate(filled) if not _is_title(head[index], width)), filled
+        )
+        is_cut = len(head) >= head_height(width)
+        counts = _count_lines([head[index] for index in rest], width, is_cut, options)
+        start = next(
+            (index for index in rest[counts:] if not (counts and _is_title(head[index], width))), rest[0]
+        )
+    if not any(head[start]):
+        raise IngestError("empty_file", "The table is empty: its fields have no names.")
+    top, names, below = head[start], written[start], [head[index] for index in filled if index > start]
+    if above := [written[index] for index in filled if index < start]:
+        first = shown(" ".join(filter(None, above[0])))
+        warnings.append(
+            f"Skipped {len(above)} line{'s' * (len(above) > 1)} above the table, starting with {first}."
+        )
+    if top[:1] == ["#"] and len(top) == width + 1:
+        top, names = top[1:], names[1:]
+    elif len(top) < width and _has_row_names(top, below):
+        top, names = ["", *top], ["", *names]
+        warnings.append("The header is one name short, so the first field was taken for row names.")
+    body = [_fitted(row, len(top)) for row in below if not any(row[len(top) :])]
+    return Sample(top, names, body, start, markers, spelled, tuple(warnings))
+
+
+def _plain(
+    head: list[list[str]], width: int, markers: frozenset[str]
+) -> tuple[list[list[str]], frozenset[int]]:
+    """The rows with `$4`, `78 b` or `true` as plain numbers, and the fields that had a unit or words.
+
+    Only a field that is numbers throughout is changed, so that ids such as "10%" or "no" stay text.
+    """
+    cells = list({cell for row in head for cell in row if len(cell) < 40 and cell.lower() not in markers})
+    parts = (part.to_pylist() for part in notation.split(pa.array(cells, pa.string())))
+    read = {cell: (number, unit) for cell, number, unit, kind in zip(cells, *parts, strict=True) if kind}
+    if not read:
+        return head, frozenset()
+    plain, spelled = [list(row) for row in head], set()
+    rows = [row for row in plain if len(row) == width]
+    for at in range(width):
+        texts = Cells([row[at] for row in rows], markers).present
+        texts = texts[bool(texts) and not is_number(texts[0]) and len(texts) > 1 :]  # That may be the header.
+        units = Counter(read[t][1] if t in read else "" if is_number(t) else None for t in texts)
+        unit, count = units.most_common(1)[0] if texts else (None, 0)
+        is_id = any(
+            role_of(row[at]) in ("row", "column")
+            for row in rows[:1]
+            if not row[at].isupper() or len(row[at]) > 1
+        )
+        is_label = at == 0 and len(rows) > 1 and not any(cell in read for cell in rows[-1][1:]) and width > 1
+        letters = {text.lower() for text in texts}
+        is_letter = unit == notation.TRUTH and all(len(text) == 1 for text in letters)
+        if (
+            unit is None
+            or 2 * count <= len(texts)
+            or (unit and is_id)
+            or (is_letter and letters not in ({"t", "f"}, {"y", "n"}))
+        ):
+            continue
+        if unit and is_label and role_of(rows[0][0]) != "value":
+            continue
+        spelled |= {at} if unit else set()
+        for row in rows:
+            is_name = row is rows[0] and unit == notation.TRUTH and len(row[at]) == 1 and not is_letter
+            if row[at] in read and read[row[at]][1] in (unit, "") and not is_name:
+                row[at] = read[row[at]][0]
+    return plain, frozenset(spelled)
+
+
+def _count_lines(rows: list[list[str]], width: int, is_cut: bool, options: ReadOptions) -> int:
+    """How many of the first rows only give the table's size. `is_cut` if the file goes on below `rows`."""
+    for count, row in enumerate(rows[: _MOST_COUNTS + 1]):
+        body = [other for other in rows[count + 1 :] if len(other) == width]
+        if not (
+            body
+            and len(row) <= _MOST_COUNTS
+            and all(c.isascii() and c.isdigit() and len(c) < 19 for c in row)
+        ):
+            return count
+        if len(row) >= width:
+            if not count and options.header is None and _sizes_entries(list(map(int, row)), body, is_cut):
+                cause = f"The first line ({' '.join(row)}) could be an entry, or give the matrix's size."
+                raise Doubt(cause, [{"header": True, "row_field": "0"}, {"header": False}])
+            return count
+        is_size = set(map(int, row)) <= _sizes(body)
+        if not is_size and (len(row) > 2 or _has_row_names(row, rows[count + 1 :])):
+            return count
+    return 0
+
+
+def _sizes(body: list[list[str]]) -> set[int]:
+    """The numbers that could describe a table: its lines and fields, and how many ids it has."""
+    ids = [{row[at] for row in body} for at in range(min(2, len(body[0])))]
+    largest = [max((int(t) for t in texts if t.isdecimal() and len(t) < 19), default=0) for texts in ids]
+    return {len(body), len(body[0]), *map(len, ids), *largest, *(number + 1 for number in largest)}
+
+
+def _sizes_entries(numbers: list[int], body: list[list[str]], is_cut: bool) -> bool:
+    """Whether three numbers are as in Matrix Market's size line."""
+    if len(numbers) != 3 or not all(cell.isdecimal() and len(cell) < 19 for row in body for cell in row[:2]):
+        return False
+    within = all(int(row[0]) <= numbers[0] and int(row[1]) <= numbers[1] for row in body)
+    return within and (numbers[2] >= len(body) if is_cut else numbers[2] == len(body))
+
+
+def _fitted(row: list[str], width: int) -> list[str]:
+    return row[:width] + [""] * (width - len(row))
+
+
+def _named_header(head: list[list[str]], filled: list[int], options: ReadOptions) -> int | None:
+    """The row that has the usual or the stated names, unless data comes before it."""
+    stated = {folded(name) for names in options.fields.values() for name in names if not name.isdigit()}
+    for index in filled[:50] if options.header is not False else []:
+        row = [cell for cell in head[index] if cell]
+        if any(map(is_number, row)):
+            if len(row) > 2 and not _is_remark(row):
+                break
+        elif len(row) > 2 and (names_a_long_table(row) or (stated and stated <= set(map(folded, row)))):
+            after = next((head[later] for later in filled if later > index), [])
+            # A sentence split at its spaces can have such words too. Then the real header follows.
+            if not names_a_long_table(after) or any(map(is_number, after)):
+                return index
+    return None
+
+
+def _is_remark(row: list[str]) -> bool:
+    return row[0].startswith(("# ", "% ", "// ")) or (
+        row[0] in ("#", "%") and len(row) > 1 and not row[1].isdigit()
+    )
+
+
+def _is_title(row: list[str], width: int) -> bool:
+    first, *others = [cell for cell in row if cell]
+    if _is_remark(row) and (row[0] != "#" or len(row) != width):
+        return True
+    if is_number(first) or width == 1:
+        return False
+    if not others:
+        return width > 2 or len(row) == 1 or first == row[0]
+    if len(others) == 1 and width > 2 and first == row[0]:  # a property and its value
+        return (
+            len(row) < width - 1
+            or first.endswith(":")
+            or (len(row) != width - 1 and not is_number(others[0]))
+        )
+    if any(map(is_number, others)):
+        return False
+    return len(row) < width - 1 or 2 * len({first, *others}) <= len(others) + 1  # or names of groups
+
+
+def _has_row_names(top: list[str], below: list[list[str]]) -> bool:
+    """R's `write.table` and a printed data frame leave the corner out of the header."""
+    if any(len(row) != len(top) + 1 for row in below) or not any(row[-1] for row in below):
+        return False
+    names = [row[0] for row in below]
+    if len(set(names)) < len(names):
+        return False
+    if names_a_long_table(top):  # Or else a field too many, such as an unquoted decimal comma.
+        ends = Cells([row[-1] for row in below], frozenset())
+        counted = any(names == [str(n + first) for n in range(len(names))] for first in (0, 1))
+        return len(names) > 2 and counted and not ends.is_moment
+    return len(below) > 1 or not any(map(is_number, top))
