@@ -22,6 +22,10 @@ class ConflictError(ServiceError):
     """The stored state does not allow the request."""
 
 
+class ExistsError(ServiceError):
+    """The caller asked that nothing be replaced, and the name is taken."""
+
+
 class BusyError(ServiceError):
     """Too much work is under way; the same request will pass later."""
 

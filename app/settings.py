@@ -1,10 +1,12 @@
 """Every setting of the service. Each is read from the variable `SNN_<NAME>`."""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     Field,
     PositiveFloat,
@@ -18,6 +20,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from app.errors import StartupError
 
 MIB = 2**20
+_PORT = 8000
 
 
 def _split(value: object) -> object:
@@ -26,6 +29,17 @@ def _split(value: object) -> object:
 
 def _usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _unless_injected(port: object) -> object:
+    """Kubernetes tells every pod of a Service named `snn` with SNN_PORT=tcp://ADDRESS:PORT."""
+    return _PORT if str(port).startswith("tcp://") else port
+
+
+def _prefix(path: str) -> str:
+    if not re.fullmatch(r"(/[\w~-][\w.~-]*)*/?", path, re.ASCII):
+        raise ValueError("Should be a path such as /snn, of letters, digits and `_.~-`")
+    return path.rstrip("/")
 
 
 CommaSeparated = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)]
@@ -40,7 +54,8 @@ class Settings(BaseSettings):
 
     # Serving
     host: str = "127.0.0.1"
-    port: int = Field(8000, ge=1, le=65535)
+    port: Annotated[int, BeforeValidator(_unless_injected)] = Field(_PORT, ge=1, le=65535)
+    root_path: Annotated[str, AfterValidator(_prefix)] = Field("", max_length=256)
     workers: PositiveInt = 1
     threads: PositiveInt = Field(default_factory=_usable_cores)
     demo: bool = False
@@ -51,6 +66,7 @@ class Settings(BaseSettings):
     # Storage
     redis_url: SecretStr | None = None
     redis_cluster: bool = False
+    redis_sentinels: SecretStr | None = None
     redis_timeout_seconds: float = Field(10, ge=1)
     data_dir: Path = Path("snn-data")
     matrix_cache_bytes: PositiveInt = 640 * MIB
@@ -68,6 +84,7 @@ class Settings(BaseSettings):
     max_upload_bytes: PositiveInt = 2048 * MIB
     max_body_bytes: PositiveInt = 8 * MIB
     max_entries: int = Field(100_000_000, ge=1, lt=2**31)
+    max_rows_and_columns: PositiveInt = 5_000_000
     max_id_length: PositiveInt = 256
     max_patch_entries: PositiveInt = 100_000
     max_targets: PositiveInt = 10_000

@@ -9,12 +9,13 @@ from typing import Any, Self, SupportsFloat, Unpack, cast
 from snn_client import types
 from snn_client.batches import predict_in_parts
 from snn_client.encoding import Id, cell, cells, ids, job_path, matrix_path, spelled
-from snn_client.errors import JobError, ServiceError, naming_job
+from snn_client.errors import JobError, NotFoundError, ServiceError, naming_job
 from snn_client.files import Format, Place, Source, format_for, replacing
 from snn_client.runtimes import Blocking, OnLoop
 from snn_client.session import Session
 
 _JobProgress = Callable[[types.Job], object]
+_FitProgress = Callable[[float], object]
 _FIRST_POLL, _LONGEST_POLL = 0.02, 1
 
 
@@ -55,15 +56,27 @@ class AsyncClient:
         data: object,
         *,
         progress: Callable[[int, int], object] | None = None,
+        fit_progress: _FitProgress | None = None,
         **options: Unpack[types.UploadOptions],
     ) -> types.Upload:
         """Create or replace a matrix from a path, bytes, a DataFrame, a NumPy array or a sparse array.
 
-        `progress` is given the bytes sent so far, and their total.
+        `progress` is given the bytes sent so far, and their total, and `fit_progress` the share of the
+        fit that is done. The fit is waited for by polling, so no proxy has to hold a request open for it.
         """
-        path = matrix_path(name)
+        path, query = matrix_path(name), {**options, "wait": False, "replace": None}
         with closing(await self._session.runtime.call(Source, data, progress)) as source:
-            return cast(types.Upload, await self._session.upload(path, options, source))
+            answer = await self._session.upload(path, query, source, options.get("replace") is not False)
+        if options.get("wait") is not False:
+            answer |= await self._see_fit(answer, fit_progress)
+        return cast(types.Upload, answer)
+
+    async def fit(
+        self, name: str, *, wait: bool = True, progress: _FitProgress | None = None
+    ) -> types.Description:
+        """Fit the global model now. `state` and `notice` tell if that failed, or if no worker runs."""
+        asked = await self._session.ask("POST", f"{matrix_path(name)}/fit")
+        return await self._see_fit(asked, progress) if wait else cast(types.Description, asked)
 
     async def matrices(self) -> list[types.Description]:
         """All of them, in order of name."""
@@ -211,7 +224,7 @@ class AsyncClient:
                 raise JobError(f"The job {job_id} {ending}", f"job_{state}", facts={"job": job})
             if timeout is not None and waited >= timeout:
                 raise TimeoutError(f"The job {job_id} is still {state}. {job['notice'] or ''}".strip())
-            await self._session.runtime.sleep(min(_FIRST_POLL + waited / 10, _LONGEST_POLL))
+            await self._session.runtime.sleep(_pause(waited))
 
     async def download(self, job_id: str, path: Place, *, format: Format | None = None) -> None:
         """Save a job's result, in the format that the path ends with unless one is given."""
@@ -221,6 +234,21 @@ class AsyncClient:
         """An evaluation's result."""
         path = f"{job_path(job_id)}/result"
         return cast(types.Evaluation, await self._session.ask("GET", path, {"format": "json"}))
+
+    async def _see_fit(self, first: types.Description, progress: _FitProgress | None) -> types.Description:
+        """Poll until the fit that was due at `first` has ended, or its matrix is replaced or deleted."""
+        latest, start = first, time.monotonic()
+        while _is_fitting(first, latest):
+            if progress:
+                progress(latest.get("fit_progress") or 0.0)
+            await self._session.runtime.sleep(_pause(time.monotonic() - start))
+            try:
+                latest = await self.describe(first["name"])
+            except NotFoundError:
+                return first
+            if latest.get("upload_id") != first.get("upload_id"):
+                return first
+        return latest
 
     async def _start(self, name: str, **body: object) -> types.Job:
         path = f"{matrix_path(name)}/jobs"
@@ -239,3 +267,14 @@ class AsyncClient:
         query = {"format": format_for(path, format)}
         with replacing(path) as file:
             await self._session.download(route, query, file)
+
+
+def _is_fitting(first: types.Description, latest: types.Description) -> bool:
+    """Under a stream of writes the next fit may be due at once, so a model of `first` also ends the wait."""
+    model = latest["model_version"] or 0
+    has_new_model = model >= first["version"] and model != first["model_version"]
+    return latest["state"] == "fitting" or (latest.get("fit_progress") is not None and not has_new_model)
+
+
+def _pause(waited: float) -> float:
+    return min(_FIRST_POLL + waited / 10, _LONGEST_POLL)

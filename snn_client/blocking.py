@@ -51,6 +51,7 @@ class Client:
 
     close = _blocking(AsyncClient.close)
     upload = _blocking(AsyncClient.upload)
+    fit = _blocking(AsyncClient.fit)
     matrices = _blocking(AsyncClient.matrices)
     describe = _blocking(AsyncClient.describe)
     delete = _blocking(AsyncClient.delete)

@@ -55,7 +55,7 @@ _KINDS: dict[int, type[ServiceError]] = {
     **dict.fromkeys((400, 413, 415, 422), InvalidRequestError),
     **dict.fromkeys((401, 403), AccessError),
     404: NotFoundError,
-    409: ConflictError,
+    **dict.fromkeys((409, 412), ConflictError),
     **dict.fromkeys((408, 429, 502, 503, 504, 507), UnavailableError),
 }
 

@@ -3,7 +3,7 @@
 import os
 import random
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Set
 from email.utils import mktime_tz, parsedate_tz
 from typing import IO, Any
 
@@ -16,12 +16,13 @@ from snn_client.runtimes import Blocking, OnLoop
 
 _DEFAULT_URL = "http://127.0.0.1:8000"
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.2, 30
-_UPLOAD_SECONDS = 900  # beyond the timeout, as an upload is answered once it is read and fitted
+_UPLOAD_SECONDS = 900  # beyond the timeout, as an upload is answered once it is read
 
 # Outcomes after which the service has surely done nothing, and those after which it may have. A request
 # that has timed out is in neither: the service may still be at it, and another would only add to its load.
 _NOT_BEGUN = {408, 429, httpx.ConnectError, httpx.ConnectTimeout}
 _IN_DOUBT = {502, 503, 504, httpx.ReadError, httpx.WriteError, httpx.RemoteProtocolError}
+_REPEATABLE = _NOT_BEGUN | _IN_DOUBT
 
 
 class Session:
@@ -52,17 +53,20 @@ class Session:
         content = None if body is None else as_json(body)
         headers = {} if body is None else {"Content-Type": "application/json"}
         request = self._request(method, path, query, headers, content=content)
-        return _parsed(await self._send(lambda: request, repeatable))
+        return _parsed(await self._send(lambda: request, _REPEATABLE if repeatable else _NOT_BEGUN))
 
-    async def upload(self, path: str, query: Mapping[str, Any], source: Source) -> Any:
+    async def upload(self, path: str, query: Mapping[str, Any], source: Source, replace: bool = True) -> Any:
         headers = {"Content-Type": "application/octet-stream", "Content-Length": str(source.size)}
+        headers |= {} if replace else {"If-None-Match": "*"}
         timeout = httpx.Timeout(self._timeout, read=self._timeout and self._timeout + _UPLOAD_SECONDS)
 
         def request() -> httpx.Request:
             content = self.runtime.body(source.pieces())
             return self._request("PUT", path, query, headers, content=content, timeout=timeout)
 
-        return _parsed(await self._send(request, True))
+        # After a proxy's 504 the service is still reading the file. And a second try that may not replace
+        # would find the matrix that the first has made.
+        return _parsed(await self._send(request, _REPEATABLE - {504} if replace else _NOT_BEGUN))
 
     async def download(self, path: str, query: Mapping[str, Any], file: IO[bytes]) -> None:
         def request() -> httpx.Request:
@@ -70,7 +74,7 @@ class Session:
             file.truncate()
             return self._request("GET", path, query, {})
 
-        response = await self._send(request, True, file)
+        response = await self._send(request, _REPEATABLE, file)
         if response.headers.get("content-type", "").startswith("text/html"):  # such as a page to log in on
             raise errors.foreign(response)
 
@@ -82,9 +86,10 @@ class Session:
         return self.runtime.http.build_request(method, path, params=given, headers=marks, **rest)
 
     async def _send(
-        self, new_request: Callable[[], httpx.Request], repeatable: bool, sink: IO[bytes] | None = None
+        self, new_request: Callable[[], httpx.Request], harmless: Set[object], sink: IO[bytes] | None = None
     ) -> httpx.Response:
-        harmless, tries = _NOT_BEGUN | _IN_DOUBT if repeatable else _NOT_BEGUN, 0
+        """Sends it again after the outcomes in `harmless`."""
+        tries = 0
         error: errors.ServiceError
         outcome: object
         while True:

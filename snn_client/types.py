@@ -66,6 +66,7 @@ class UploadOptions(ReadingOptions, total=False):
     min_value: Annotated[float, Help("A known lower bound of the values.")]
     max_value: Annotated[float, Help("A known upper bound.")]
     wait: Annotated[bool, Help("Wait until the global model is fitted.", "wait")]
+    replace: Annotated[bool, Help("Replace a matrix of that name, if there is one.", "replace")]
 
 
 class PatternOptions(TypedDict, total=False):
@@ -77,10 +78,12 @@ class PatternOptions(TypedDict, total=False):
 class Description(TypedDict):
     name: str
     version: int
+    upload_id: str
     rows: int
     columns: int
     entries: int
     state: Literal["fitting", "ready", "waiting_for_worker", "failed", "empty"]
+    fit_progress: float | None
     notice: str | None
     model_version: int | None
     min_value: float | None

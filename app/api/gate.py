@@ -16,6 +16,11 @@ from app.settings import Settings
 _QUESTIONS = ("/predictions", "/functionals", "/recommendations")
 
 
+def route_path(scope: Scope) -> str:
+    """The path that the routes are matched with: without SNN_ROOT_PATH, which Uvicorn puts before it."""
+    return str(scope["path"].removeprefix(scope["root_path"]))
+
+
 def is_guarded(path: str) -> bool:
     """The probes and the pages hold no data, and a browser must be able to open the pages."""
     return path.startswith(("/v1/", "/metrics"))
@@ -51,13 +56,13 @@ class Gate:
             return problem(
                 400, "unknown_host", "The Host header is not expected. Add it to SNN_ALLOWED_HOSTS."
             )
-        if self._settings.has_keys and is_guarded(scope["path"]):
+        if self._settings.has_keys and is_guarded(route_path(scope)):
             offered = _offered_digests(headers)
             if not _holds(offered, self._write_key):
                 if not _holds(offered, self._read_key):
                     detail = "A valid key is needed. Send it as `Authorization: Bearer …` or `X-API-Key`."
                     return problem(401, "unauthorized", detail)
-                if not only_reads(scope["method"], scope["path"]):
+                if not only_reads(scope["method"], route_path(scope)):
                     return problem(403, "forbidden", "This key only reads. Use the one in SNN_API_KEY.")
         if _is_counted(scope) and self._in_flight >= self._settings.max_requests:
             return problem(429, "too_many_requests", "Too many requests are under way. Try again shortly.")
@@ -66,7 +71,7 @@ class Gate:
 
 def _is_counted(scope: Scope) -> bool:
     """An overloaded service still answers its probes, and still shows its metrics."""
-    return bool(scope["path"].startswith("/v1/"))
+    return route_path(scope).startswith("/v1/")
 
 
 @lru_cache(64)

@@ -32,6 +32,7 @@ _ERRORS = {
     404: "There is no such matrix, job, row or column.",
     408: "The body stalled.",
     409: "The stored state does not allow the request.",
+    412: "The matrix exists, and If-None-Match forbids replacing it.",
     413: "The body is too large, or nested too deeply.",
     415: "The body has the wrong type.",
     422: "The request is invalid, or past a limit.",
@@ -63,7 +64,10 @@ def _completed(schema: dict[str, Any]) -> dict[str, Any]:
         for method, operation in operations.items():
             if is_guarded(path):
                 operation["security"] = [{name: []} for name in _KEYS]
-            for status in sorted(_statuses(method.upper(), path, "requestBody" in operation)):
+            statuses = _statuses(method.upper(), path, "requestBody" in operation)
+            if any(each["name"] == "If-None-Match" for each in operation.get("parameters", ())):
+                statuses.add(412)
+            for status in sorted(statuses):
                 operation["responses"][str(status)] = {"$ref": f"#/components/responses/Problem{status}"}
     return schema
 

@@ -21,6 +21,7 @@ MEDIA_TYPE = "application/problem+json"
 _STATUSES: dict[type[Exception], int] = {
     errors.NotFoundError: 404,
     errors.ConflictError: 409,
+    errors.ExistsError: 412,
     errors.InvalidRequestError: 422,
     errors.BusyError: 429,
     errors.UnavailableError: 503,

@@ -1,18 +1,24 @@
 """What all routes share: strict parsing on the way in, and no validation on the way out."""
 
-from collections.abc import Callable, Coroutine, Iterator, Mapping
-from typing import Any, cast, get_origin
+import asyncio
+import threading
+from collections.abc import Callable, Coroutine, Iterable, Iterator, Mapping
+from typing import Any, TypeVar, cast, get_origin
 
 import orjson
 from fastapi import Request, Response
 from fastapi.responses import StreamingResponse
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
+from starlette.requests import ClientDisconnect
 
 from app.api.bodies import read_json
 from app.api.problems import RefusalError
 from app.errors import quoted
 from app.service import Service
+
+Result = TypeVar("Result")
+Part = TypeVar("Part")
 
 MEDIA_TYPES = {"json": "application/json", "csv": "text/csv", "parquet": "application/vnd.apache.parquet"}
 BINARY = {"schema": {"type": "string", "format": "binary"}}
@@ -28,6 +34,37 @@ def service_of(request: Request) -> Service:
 def reply(content: object, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
     """A route's `response_model` only describes what is sent here. NaN is sent as null."""
     return Response(orjson.dumps(content, option=orjson.OPT_UTC_Z), status, headers, MEDIA_TYPES["json"])
+
+
+def location(request: Request, path: str) -> dict[str, str]:
+    """The header that points to one of the service's paths, as callers beyond a proxy know it."""
+    return {"Location": service_of(request).settings.root_path + path}
+
+
+class Caller:
+    """Lets work on another thread end early once nobody waits for its answer."""
+
+    def __init__(self, request: Request) -> None:
+        self._request, self._has_left = request, threading.Event()
+
+    async def waits_for(self, work: Callable[[], Result]) -> Result:
+        """The request's body must have been read, so that all that can still come is its end."""
+        watch = asyncio.create_task(self._watch())
+        try:
+            return await asyncio.to_thread(work)
+        finally:
+            watch.cancel()
+
+    def while_present(self, parts: Iterable[Part]) -> Iterator[Part]:
+        for part in parts:
+            if self._has_left.is_set():
+                raise ClientDisconnect
+            yield part
+
+    async def _watch(self) -> None:
+        while (await self._request.receive())["type"] != "http.disconnect":
+            pass
+        self._has_left.set()
 
 
 def download(pieces: Iterator[bytes], name: str, form: str) -> Response:

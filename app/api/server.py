@@ -18,6 +18,7 @@ class Server(uvicorn.Server):
             access_log=False,
             server_header=False,
             proxy_headers=False,
+            root_path=service.settings.root_path,
             ws="none",
             timeout_keep_alive=75,  # longer than a load balancer's, which should be the one to hang up
             timeout_graceful_shutdown=service.settings.shutdown_seconds,

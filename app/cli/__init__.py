@@ -20,7 +20,14 @@ cli.command(rich_help_panel="Run the service")(server.worker)
 cli.command(hidden=True)(server.api_process)
 
 _PANELS: dict[str, list[Callable[..., None]]] = {
-    "Manage matrices": [matrices.upload, matrices.list_, matrices.describe, matrices.export, matrices.delete],
+    "Manage matrices": [
+        matrices.upload,
+        matrices.list_,
+        matrices.describe,
+        matrices.fit,
+        matrices.export,
+        matrices.delete,
+    ],
     "Predict": [predictions.predict, predictions.recommend, predictions.complete, predictions.evaluate],
 }
 for panel, functions in _PANELS.items():

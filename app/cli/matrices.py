@@ -1,9 +1,10 @@
 """The commands that manage a running service's matrices."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from app.cli import views
 from app.cli.calling import Call, FileFormat, Name, Output
@@ -18,13 +19,12 @@ def upload(
     call: Call,
 ) -> None:
     """Create or replace a matrix from a file."""
-    once_sent = "Reading and fitting" if options.get("wait", True) else "Reading"
     with call.client() as client, progress_bar() as advance:
 
         def progress(sent: int, size: int) -> None:
-            advance("Sending" if sent < size else once_sent, sent, size)
+            advance("Sending" if sent < size else "Reading", sent, size)
 
-        answer = client.upload(name, file, progress=progress, **options)
+        answer = client.upload(name, file, progress=progress, fit_progress=_fitting(advance), **options)
     call.show(answer, views.upload)
 
 
@@ -40,6 +40,15 @@ def describe(name: Name, call: Call) -> None:
         call.show(client.describe(name), views.description)
 
 
+def fit(
+    name: Name, call: Call, wait: Annotated[bool, Option(help="Wait until the fit has ended.")] = True
+) -> None:
+    """Fit a matrix's global model now."""
+    with call.client() as client, progress_bar() as advance:
+        answer = client.fit(name, wait=wait, progress=_fitting(advance))
+    call.show(answer, views.description)
+
+
 def export(name: Name, output: Output, call: Call, form: FileFormat = None) -> None:
     """Save a matrix's entries to a file."""
     with call.client() as client:
@@ -52,3 +61,7 @@ def delete(name: Name, call: Call) -> None:
     with call.client() as client:
         client.delete(name)
     call.show({"name": name}, lambda _: note(f"Deleted {name}."))
+
+
+def _fitting(advance: Callable[[str, int, int], None]) -> Callable[[float], None]:
+    return lambda share: advance("Fitting", round(1000 * share), 1000)

@@ -33,6 +33,7 @@ def description(matrix: types.Description, *more: tuple[str, str]) -> None:
         ("size", f"{matrix['rows']:,} rows, {matrix['columns']:,} columns, {matrix['entries']:,} entries"),
         ("bounds", " ".join(f"{word} {end:g}" for word, end in bounds.items() if end is not None)),
         ("state", matrix["state"]),
+        ("fit", "" if (done := matrix.get("fit_progress")) is None else f"{done:.0%} done"),
         ("updated", f"{matrix['updated_at'][:19].replace('T', ' ')} UTC"),
         *more,
     )

@@ -44,6 +44,11 @@ class Manifest:
     fit_error: str = ""
     fit_retry_ms: int = 0
     """When a fit that failed may be tried again."""
+    fit_failures: int = 0
+    """How many fits in a row have failed."""
+    fit_request: str = ""
+    """The token of a caller's request for a fit, until a fit that began after it has succeeded."""
+    fit_progress: float = 0
 
     @property
     def is_empty(self) -> bool:

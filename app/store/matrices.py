@@ -11,7 +11,7 @@ from typing import Any
 
 import redis
 
-from app.errors import ConflictError
+from app.errors import ConflictError, ExistsError
 from app.store.blobs import BlobGoneError, Blobs, Content
 from app.store.connection import STORE_FULL, script, text_fields
 from app.store.keys import MATRIX_INDEX, MatrixKeys, new_token
@@ -20,7 +20,7 @@ from app.store.manifest import FORMAT, Counts, Manifest
 logger = logging.getLogger(__name__)
 
 _PAGE = 1000
-_GONE = -1
+_GONE, _TAKEN = -1, -2
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,8 @@ class Write:
 class MatrixStore:
     def __init__(self, client: redis.Redis, blobs: Blobs) -> None:
         self._client, self._blobs = client, blobs
-        names = ("replace", "append", "count", "compact", "count_fit", "end_fit", "delete")
+        names: tuple[str, ...] = ("replace", "append", "count", "compact", "delete")
+        names += ("ask_fit", "count_fit", "fit_progress", "end_fit")
         self._scripts = {name: script(client, f"matrix_{name}") for name in names}
 
     def manifest(self, name: str) -> Manifest | None:
@@ -45,6 +46,10 @@ class MatrixStore:
     def is_current(self, name: str, generation: str) -> bool:
         """Whether that upload has been neither replaced nor deleted."""
         return self._client.hget(MatrixKeys(name).manifest, "generation") == generation.encode()
+
+    def check_free(self, name: str) -> None:
+        if self._client.exists(MatrixKeys(name).manifest):
+            raise _taken(name)
 
     def manifests(self, after: str = "", page: int = _PAGE) -> Iterator[Manifest]:
         """All matrices whose names sort after `after`, in order."""
@@ -77,14 +82,17 @@ class MatrixStore:
         return writes
 
     def replace(
-        self, name: str, base: Content, counts: Counts, bounds: tuple[float, float]
+        self, name: str, base: Content, counts: Counts, bounds: tuple[float, float], may_replace: bool = True
     ) -> tuple[Manifest, bool]:
         """Store a new matrix under `name`. Returns its manifest, and whether the name was free."""
         self.manifest(name)  # refuses a format whose keys are unknown here
         with self._staged(name, base) as generation:
             # Listed before, in case of a crash, and after, in case of a deletion in between.
             self._client.zadd(MATRIX_INDEX, {name: 0})
-            created, *stored = self._run("replace", name, generation, FORMAT, *astuple(counts), *bounds)
+            facts = FORMAT, *astuple(counts), *bounds
+            created, *stored = self._run("replace", name, generation, int(may_replace), *facts)
+        if created == _TAKEN:
+            raise _taken(name)
         if created == _GONE:
             raise BlobGoneError
         with suppress(STORE_FULL):  # the matrix is stored, so it must not be reported as refused
@@ -108,9 +116,17 @@ class MatrixStore:
         with self._staged(seen.name, base) as blob:
             return bool(self._run("compact", seen.name, seen.head, blob, seen.version, seen.written))
 
+    def ask_for_fit(self, name: str) -> None:
+        """Make a fit due, and forget the failures of earlier ones."""
+        self._run("ask_fit", name, new_token())
+
     def begin_fit(self, seen: Manifest) -> int:
         """Count an attempt at a fit; returns how many have begun since the last one ended."""
         return int(self._run("count_fit", seen.name, seen.generation, 1))
+
+    def report_fit(self, seen: Manifest, progress: float) -> bool:
+        """Note how far a fit is. Returns whether its upload has been neither replaced nor deleted."""
+        return bool(self._run("fit_progress", seen.name, seen.generation, progress))
 
     def abandon_fit(self, seen: Manifest) -> None:
         """Take back an attempt that was cut short while its worker lived."""
@@ -119,11 +135,11 @@ class MatrixStore:
     def store_model(self, seen: Manifest, model: Content) -> bool:
         """Make `model`, which was fitted to the version `seen`, the matrix's model."""
         with self._staged(seen.name, model) as blob:
-            fitted = blob, seen.version, seen.written
-            return bool(self._run("end_fit", seen.name, seen.generation, "", 0, *fitted))
+            fitted = blob, seen.version, seen.written, seen.fit_request
+            return bool(self._run("end_fit", seen.name, seen.generation, "", 0, 0, *fitted))
 
-    def store_fit_error(self, seen: Manifest, error: str, retry_seconds: float) -> None:
-        self._run("end_fit", seen.name, seen.generation, error, int(retry_seconds * 1000))
+    def store_fit_error(self, seen: Manifest, error: str, retry_seconds: float, failures: int) -> None:
+        self._run("end_fit", seen.name, seen.generation, error, int(retry_seconds * 1000), failures)
 
     def delete(self, name: str) -> bool:
         if self.manifest(name) is None or not self._run("delete", name):
@@ -144,3 +160,9 @@ class MatrixStore:
         return self._scripts[action](
             [keys.manifest, keys.log, keys.version, keys.anchors, keys.blob("")], args
         )
+
+
+def _taken(name: str) -> ExistsError:
+    return ExistsError(
+        "matrix_exists", f"A matrix named {name!r} exists. Choose another name, or replace it."
+    )

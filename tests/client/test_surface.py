@@ -23,11 +23,13 @@ OPERATIONS = {
     if path.startswith("/v1/")
 }
 ERRORS = "AccessError ConflictError InvalidRequestError JobError NotFoundError ServiceError UnavailableError"
+HEADERS = {"If-None-Match": "replace"}
 METHODS = {
     "upload_matrix": "upload",
     "list_matrices": "matrices",
     "describe_matrix": "describe",
     "delete_matrix": "delete",
+    "refit_matrix": "fit",
     "write_entries": "write",
     "export_matrix": "export",
     "show_pattern": "pattern",
@@ -82,7 +84,7 @@ def test_the_options_are_those_of_the_schema(kind, source, others):
     fields = (
         SHAPES[source]["properties"]
         if source in SHAPES
-        else (p["name"] for p in OPERATIONS[source]["parameters"])
+        else (HEADERS.get(p["name"], p["name"]) for p in OPERATIONS[source]["parameters"])
     )
     assert set(fields) == {*kind.__annotations__, *others.split()}
 

@@ -3,6 +3,7 @@
 import pytest
 import redis
 
+from app.store.keys import MatrixKeys
 from app.store.queue import Task
 from snn_core import fit_model
 from tests.store.matrices import upload
@@ -31,22 +32,71 @@ def test_a_fit_outlasts_a_rolling_restart(new_service):
     assert staying.matrices.describe("m")["state"] == "ready"
 
 
-def test_a_fit_that_keeps_killing_its_worker_is_given_up(new_service):
-    service = new_service()
-    upload(service)
+def cut_off_three_fits(service):
+    """Returns the pause that follows, in seconds."""
     for _ in range(3):
         service.store.matrices.begin_fit(service.snapshots.manifest("m"))
     service.maintenance.run(Task.FIT, "m")
-    assert "enough memory" in service.matrices.describe("m")["notice"]
+    assert "cut off" in service.matrices.describe("m")["notice"]
+    return (service.snapshots.manifest("m").fit_retry_ms - service.store.now_ms()) / 1000
+
+
+def test_a_fit_that_keeps_killing_its_worker_is_tried_soon_and_then_ever_more_rarely(new_service, client):
+    service, pauses = new_service(), []
+    upload(service)
+    for _ in range(6):
+        pauses.append(cut_off_three_fits(service))
+        client.hset(MatrixKeys("m").manifest, "fit_retry_ms", 0)
+    assert pauses == pytest.approx([15, 60, 240, 960, 3600, 3600], abs=10)
+    service.maintenance.run(Task.FIT, "m")
+    assert (service.matrices.describe("m")["state"], service.snapshots.manifest("m").fit_failures) == (
+        "ready",
+        0,
+    )
+
+
+def test_a_fit_that_is_asked_for_ends_the_pause_and_is_done_once(new_service):
+    service, models = new_service(), []
+    upload(service)
+    cut_off_three_fits(service)
+    for is_asked in (True, True, False):
+        if is_asked:
+            service.matrices.refit("m")
+        service.maintenance.run(Task.FIT, "m")
+        models.append(service.snapshots.manifest("m").model)
+    assert "" != models[0] != models[1] == models[2]
+
+
+def test_a_fit_shows_its_progress_and_one_asked_for_meanwhile_stays_due(new_service, monkeypatch):
+    service, shown = new_service(lease_seconds=60), []
+
+    def look():
+        shown.append(service.matrices.describe("m")["fit_progress"])
+
+    def fit(matrix, *, on_progress, **_):
+        on_progress(0.25)
+        look()
+        if len(shown) == 3:
+            service.matrices.refit("m")
+        return fit_model(matrix)
+
+    monkeypatch.setattr("app.service.matrices.maintenance.fit_model", fit)
+    upload(service)
+    look()
+    service.store.queue.report_alive("worker")
+    for _ in range(3):
+        look()
+        service.maintenance.run(Task.FIT, "m")
+    assert shown == [None, 0, 0.25, 0, 0.25, None]
 
 
 @pytest.mark.parametrize("change", [upload, lambda service: service.matrices.delete("m")])
 def test_replacing_or_deleting_a_matrix_stops_its_fit(new_service, monkeypatch, change):
     service, sweeps = new_service(), []
 
-    def fit(_, *, on_sweep, **__):
+    def fit(_, *, on_progress, **__):
         for sweep in range(3):
-            on_sweep()
+            on_progress(sweep / 3)
             sweeps.append(sweep)
             change(service)
 
@@ -64,7 +114,7 @@ def refuse(*_):
 def test_a_fit_goes_on_while_redis_is_away(new_service, monkeypatch):
     service = new_service()
     upload(service)
-    monkeypatch.setattr(service.store.matrices, "is_current", refuse)
+    monkeypatch.setattr(service.store.matrices, "report_fit", refuse)
     service.maintenance.run(Task.FIT, "m")
     assert service.matrices.describe("m")["state"] == "ready"
 

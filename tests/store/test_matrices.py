@@ -55,7 +55,7 @@ def test_work_on_a_replaced_matrix_is_dropped(store):
     assert store.matrices.append(old, b"w", 1) is None
     assert not store.matrices.store_model(old, b"model")
     assert not store.matrices.compact(old, b"compacted")
-    store.matrices.store_fit_error(old, "failed", 1)
+    store.matrices.store_fit_error(old, "failed", 1, 1)
     assert store.matrices.manifest("m") == new
 
 

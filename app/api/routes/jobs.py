@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Path, Query, Request, Response
 
-from app.api.routing import FILES, StrictRoute, download, reply, service_of
+from app.api.routing import FILES, StrictRoute, download, location, reply, service_of
 from app.api.schemas.common import Name
 from app.api.schemas.jobs import Completion, CompletionRequest, Evaluation, EvaluationRequest, Job
 from app.service import demo
@@ -33,7 +33,7 @@ async def start_job(request: Request, name: Name, body: _Order) -> Response:
         job = await to_thread(jobs.complete, name, body.rows, body.columns, body.choices())
     else:
         job = await to_thread(jobs.evaluate, name, body.holdout, body.max_cells, body.seed, body.choices())
-    return reply(job, 202, {"Location": f"/v1/jobs/{job['id']}"})
+    return reply(job, 202, location(request, f"/v1/jobs/{job['id']}"))
 
 
 @router.get("/jobs/{id}", response_model=Job)

@@ -5,10 +5,10 @@ import time
 from asyncio import to_thread
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Header, Query, Request, Response
 
 from app.api.bodies import spooled
-from app.api.routing import BINARY, FILES, StrictRoute, download, reply, service_of
+from app.api.routing import BINARY, FILES, StrictRoute, download, location, reply, service_of
 from app.api.schemas.common import Name, OwnName
 from app.api.schemas.matrices import Changes, Description, Export, Page, Pattern, Upload, UploadQuery
 from app.service.matrices.export import Format, export_entries
@@ -19,6 +19,9 @@ router = APIRouter(prefix="/v1/matrices", tags=["matrices"], route_class=StrictR
 
 _LONGEST_PAUSE = 0.1
 _Side = Annotated[int, Query(ge=1, le=512, description="The most bins along this side of the grid.")]
+_IfNoneMatch = Annotated[
+    str, Header(alias="If-None-Match", description="`*` refuses to replace a matrix that exists.")
+]
 
 
 @router.put(
@@ -28,14 +31,20 @@ _Side = Annotated[int, Query(ge=1, le=512, description="The most bins along this
     responses={201: {"model": Upload, "description": "Created."}},
     openapi_extra={"requestBody": {"required": True, "content": {"application/octet-stream": BINARY}}},
 )
-async def upload_matrix(request: Request, name: OwnName, query: Annotated[UploadQuery, Query()]) -> Response:
+async def upload_matrix(
+    request: Request, name: OwnName, query: Annotated[UploadQuery, Query()], condition: _IfNoneMatch = ""
+) -> Response:
     """Create or replace a matrix. The body is the file itself, in a format recognised from its bytes."""
-    service = service_of(request)
+    service, may_replace = service_of(request), condition != "*"  # no matrix has an ETag for others to match
+    if not may_replace:
+        await to_thread(service.store.matrices.check_free, name)  # before the file is sent in vain
     async with spooled(request, service.settings) as file, request.app.state.parsing:
-        manifest, is_new, report = await to_thread(service.matrices.upload, name, file, query.read_options())
+        manifest, is_new, report = await to_thread(
+            service.matrices.upload, name, file, query.read_options(), may_replace
+        )
     description = await _fitted(request, manifest) if query.wait else None
     description = description or await to_thread(service.matrices.description, manifest)
-    headers = {"Location": f"{router.prefix}/{name}"} if is_new else None
+    headers = location(request, f"{router.prefix}/{name}") if is_new else None
     return reply(description | {"import": report}, 201 if is_new else 200, headers)
 
 
@@ -75,6 +84,13 @@ async def delete_matrix(request: Request, name: OwnName) -> Response:
     """Its fit stops. Its jobs have their own copies, and go on."""
     await to_thread(service_of(request).matrices.delete, name)
     return Response(status_code=204)
+
+
+@router.post("/{name}/fit", status_code=202, response_model=Description)
+async def refit_matrix(request: Request, name: Name) -> Response:
+    """Fit the global model now, also if the last fit failed. The old model serves until then."""
+    description = await to_thread(service_of(request).matrices.refit, name)
+    return reply(description, 202, location(request, f"{router.prefix}/{name}"))
 
 
 @router.patch("/{name}/entries", response_model=Description)

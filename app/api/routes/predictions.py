@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import orjson
 from fastapi import APIRouter, Query, Request, Response
 
-from app.api.routing import MEDIA_TYPES, StrictRoute, reply, service_of
+from app.api.routing import MEDIA_TYPES, Caller, StrictRoute, reply, service_of
 from app.api.schemas.answers import Batch, Functional, Recommendations, SinglePrediction
 from app.api.schemas.common import Name
 from app.api.schemas.predictions import (
@@ -31,14 +31,14 @@ async def predict_one(request: Request, name: Name, query: Annotated[PredictionQ
 @router.post("/predictions", response_model=Batch)
 async def predict_many(request: Request, name: Name, body: BatchRequest) -> Response:
     """Each answer is what it would be alone. An unknown id gets a status, and never fails the rest."""
-    service = service_of(request)
+    service, caller = service_of(request), Caller(request)
 
     def answer() -> bytes:
         targets = [(target["row"], target["column"]) for target in body.targets]
         version, slices = service.predictor.predict(name, targets, body.choices(), body.detail)
-        return _batch(version, slices, service.settings.max_answer_bytes)
+        return _batch(version, caller.while_present(slices), service.settings.max_answer_bytes)
 
-    return Response(await to_thread(answer), media_type=MEDIA_TYPES["json"])
+    return Response(await caller.waits_for(answer), media_type=MEDIA_TYPES["json"])
 
 
 def _batch(version: int, slices: Iterable[list[Any]], limit: int) -> bytes:

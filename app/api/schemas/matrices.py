@@ -82,12 +82,16 @@ class Description(Output):
     name: str
     version: int
     """Rises with every upload and write, and is never used twice for a name."""
+    upload_id: str
+    """Changes when the matrix is replaced, and not when it is written to."""
     rows: int
     """How many rows have an entry."""
     columns: int
     entries: int
     state: Literal["fitting", "ready", "waiting_for_worker", "failed", "empty"]
     """Of the global model. Until it is `ready`, `snn` answers for `hybrid`."""
+    fit_progress: float | None
+    """The share of a fit or refit that is done, from 0 to 1. Null if none is due, or no worker runs."""
     notice: str | None
     """Why the model is not being fitted, or why its last fit failed."""
     model_version: int | None

@@ -1,5 +1,6 @@
 """Storing, changing, describing and deleting matrices."""
 
+import hashlib
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from app.errors import InvalidRequestError, NotFoundError
-from app.ingest import ImportReport, ReadLimits, ReadOptions, Table, read_file
+from app.ingest import ImportReport, ReadLimits, ReadOptions, Table, TooLargeError, read_file
 from app.service import runtime
 from app.service.matrices.maintenance import Maintenance
 from app.service.snapshots import codec
@@ -40,7 +41,9 @@ class Matrices:
             maintenance,
         )
 
-    def upload(self, name: str, file: Path, options: ReadOptions) -> tuple[Manifest, bool, ImportReport]:
+    def upload(
+        self, name: str, file: Path, options: ReadOptions, may_replace: bool = True
+    ) -> tuple[Manifest, bool, ImportReport]:
         """Create or replace a matrix. Returns its manifest, whether it is new, and how the file was read."""
         settings = self._settings
         limits = ReadLimits(settings.max_upload_bytes, settings.max_entries, settings.max_id_length)
@@ -48,17 +51,21 @@ class Matrices:
         high = math.inf if options.max_value is None else options.max_value
         try:
             table = read_file(file, options, limits)
-            report, (manifest, is_new) = table.report, self.store(name, table, (low, high))
+            if (ids := len(table.row_ids) + len(table.column_ids)) > settings.max_rows_and_columns:
+                raise TooLargeError(_too_many_ids(ids, settings))
+            report, (manifest, is_new) = table.report, self.store(name, table, (low, high), may_replace)
             del table
         finally:
             runtime.release_memory()
         self._maintenance.request(manifest)
         return manifest, is_new, report
 
-    def store(self, name: str, table: Table, bounds: tuple[float, float]) -> tuple[Manifest, bool]:
+    def store(
+        self, name: str, table: Table, bounds: tuple[float, float], may_replace: bool = True
+    ) -> tuple[Manifest, bool]:
         base = codec.encode_entries(table.row_ids, table.column_ids, table.rows, table.columns, table.values)
         counts = Counts(len(table.row_ids), len(table.column_ids), len(table.values))
-        return self._store.matrices.replace(name, base, counts, bounds)
+        return self._store.matrices.replace(name, base, counts, bounds, may_replace)
 
     def follow_fit(self, uploaded: Manifest) -> Description | None:
         """The description of an upload, or None once it has been replaced or deleted.
@@ -85,6 +92,14 @@ class Matrices:
         self._maintenance.request(manifest)
         return self.description(manifest) | {"version": version}
 
+    def refit(self, name: str) -> Description:
+        """Ask for a fit now, whether or not one is due."""
+        self._snapshots.manifest(name)  # refuses a format whose fields are unknown here
+        self._store.matrices.ask_for_fit(name)
+        manifest = self._snapshots.manifest(name)
+        self._maintenance.request(manifest)
+        return self.description(manifest)
+
     def describe(self, name: str) -> Description:
         return self.description(self._snapshots.manifest(name))
 
@@ -109,10 +124,13 @@ class Matrices:
         return {
             "name": manifest.name,
             "version": manifest.version,
+            # The generation itself stays secret, as it salts the digest of the mask.
+            "upload_id": hashlib.sha256(manifest.generation.encode()).hexdigest()[:16],
             "rows": manifest.rows,
             "columns": manifest.columns,
             "entries": manifest.entries,
             "state": state,
+            "fit_progress": self._maintenance.fit_progress(manifest),
             "notice": self._notice(manifest, state),
             "model_version": manifest.model_version or None,
             "min_value": manifest.min_value if math.isfinite(manifest.min_value) else None,
@@ -163,6 +181,22 @@ class Matrices:
         if len(changes) > room and _growth(loaded, changes) > max(room, 0):
             message = f"A matrix has at most {settings.max_entries} entries. Delete some, or raise the limit."
             raise InvalidRequestError("too_many_entries", message)
+        rows, columns = loaded.snapshot.rows, loaded.snapshot.columns
+        if (held := rows.length + columns.length) + 2 * len(changes) > settings.max_rows_and_columns:
+            found = (
+                rows.find(list({change[0] for change in changes if change[2] is not None})),
+                columns.find(list({change[1] for change in changes if change[2] is not None})),
+            )
+            added = int(np.count_nonzero(np.concatenate(found) == UNKNOWN))
+            if added and held + added > settings.max_rows_and_columns:
+                raise InvalidRequestError("too_many_ids", _too_many_ids(held + added, settings))
+
+
+def _too_many_ids(count: int, settings: Settings) -> str:
+    return (
+        f"The matrix would have {count} rows and columns together, and the limit is "
+        f"{settings.max_rows_and_columns}. Leave out the rarest ids, or raise SNN_MAX_ROWS_AND_COLUMNS."
+    )
 
 
 def _growth(loaded: Loaded, changes: Sequence[Change]) -> int:

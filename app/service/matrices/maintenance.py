@@ -19,7 +19,14 @@ logger = logging.getLogger(__name__)
 
 _TASKS = Task.FIT, Task.COMPACT
 _MOST_ATTEMPTS = 3
-_RETRY_SECONDS = 3600  # after a failure that would probably only be repeated
+_FIRST_PAUSE, _LONGEST_PAUSE = (
+    15,
+    3600,
+)  # in seconds; each further failure in a row makes it four times longer
+_CUT_OFF = (
+    f"{_MOST_ATTEMPTS} fits in a row were cut off, as their workers ended. Unless somebody killed them, "
+    "they may lack memory."
+)
 
 
 class Maintenance:
@@ -59,11 +66,17 @@ class Maintenance:
     def is_pending(self, manifest: Manifest) -> bool:
         return any(self._is_due(task, manifest) for task in _TASKS)
 
+    def fit_progress(self, manifest: Manifest) -> float | None:
+        """None unless a fit is due, and there is a worker to do it."""
+        is_coming = self._is_due(Task.FIT, manifest) and self._store.queue.workers()
+        return manifest.fit_progress if is_coming else None
+
     def _is_due(self, task: Task, manifest: Manifest) -> bool:
         if task is Task.COMPACT:
             return manifest.written - manifest.base_written >= self._settings.compact_entries
         unseen = manifest.written - manifest.model_written
-        if manifest.is_empty or (manifest.model and unseen <= self._settings.refit_share * manifest.entries):
+        is_fresh = manifest.model and unseen <= self._settings.refit_share * manifest.entries
+        if manifest.is_empty or (is_fresh and not manifest.fit_request):
             return False
         return not manifest.fit_error or self._store.now_ms() >= manifest.fit_retry_ms
 
@@ -75,22 +88,19 @@ class Maintenance:
     def _fit(self, name: str) -> None:
         matrices, manifest, start = self._store.matrices, self._snapshots.manifest(name), time.monotonic()
         if matrices.begin_fit(manifest) > _MOST_ATTEMPTS:
-            error = (
-                f"The worker ended during {_MOST_ATTEMPTS} fits in a row. Check that it has enough memory."
-            )
-            matrices.store_fit_error(manifest, error, _RETRY_SECONDS)
+            self._note_failure(manifest, _CUT_OFF)
             return
 
-        def check() -> None:
+        def report(progress: float) -> None:
             if self._stopping.is_set():
                 raise InterruptedWorkError
             with suppress(*STORE_FAILURES):  # Redis may well be back by the time the model is ready
-                if not matrices.is_current(name, manifest.generation):
+                if not matrices.report_fit(manifest, round(progress, 3)):
                     raise InterruptedWorkError
 
         try:
             manifest, snapshot = self._snapshots.load(name)
-            model = fit_model(snapshot.matrix, threads=self._settings.threads, on_sweep=check)
+            model = fit_model(snapshot.matrix, threads=self._settings.threads, on_progress=report)
             matrices.store_model(manifest, codec.encode_model(model))
         except STORE_FULL as failure:
             self._note_no_room(manifest, failure)
@@ -101,12 +111,18 @@ class Maintenance:
         except Exception as failure:
             logger.exception("fit failed", extra={"matrix": name})
             error = f"The fit failed with {type(failure).__name__}. The worker's log has the cause."
-            matrices.store_fit_error(manifest, error, _RETRY_SECONDS)
+            self._note_failure(manifest, error)
         else:
             seconds = round(time.monotonic() - start, 3)
             logger.info(
                 "model fitted", extra={"matrix": name, "version": manifest.version, "seconds": seconds}
             )
 
+    def _note_failure(self, manifest: Manifest, cause: str) -> None:
+        pause = min(_FIRST_PAUSE * 4**manifest.fit_failures, _LONGEST_PAUSE)
+        error = f"{cause} It is tried again {pause} seconds after that, or now with `snn fit` (POST …/fit)."
+        self._store.matrices.store_fit_error(manifest, error, pause, manifest.fit_failures + 1)
+
     def _note_no_room(self, manifest: Manifest, failure: Exception) -> None:
-        self._store.matrices.store_fit_error(manifest, str(explain(failure)), self._settings.lease_seconds)
+        error, pause = str(explain(failure)), self._settings.lease_seconds
+        self._store.matrices.store_fit_error(manifest, error, pause, manifest.fit_failures)

@@ -19,12 +19,16 @@ class SharedThreads:
     def map(self, work: Callable[[Part], Result], parts: Iterable[Part]) -> Iterator[Result]:
         """Only a few parts are queued at a time, which is fair to other requests and bounds memory."""
         queued: deque[Future[Result]] = deque()
-        for part in parts:
-            queued.append(self._pool.submit(work, part))
-            if len(queued) > self._count:
+        try:
+            for part in parts:
+                queued.append(self._pool.submit(work, part))
+                if len(queued) > self._count:
+                    yield queued.popleft().result()
+            while queued:
                 yield queued.popleft().result()
-        while queued:
-            yield queued.popleft().result()
+        finally:
+            for unwanted in queued:
+                unwanted.cancel()
 
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)

@@ -2,4 +2,7 @@
 local generation, change = unpack(ARGV)
 
 if field('generation') ~= generation then return 0 end
-return redis.call('HINCRBY', KEYS[1], 'fit_attempts', change)
+local attempts = math.max((field('fit_attempts') or 0) + change, 0)
+redis.call('HSET', KEYS[1], 'fit_attempts', attempts)
+redis.call('HDEL', KEYS[1], 'fit_progress')
+return attempts

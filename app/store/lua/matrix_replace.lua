@@ -1,8 +1,12 @@
--- Swap in an upload. Returns 1 (created), 0 (replaced) or -1 (the blob is gone), then the manifest.
-local generation, format, rows, columns, entries, min_value, max_value = unpack(ARGV)
+-- Swap in an upload. Returns 1 (created) or 0 (replaced) and the manifest, -1 (the blob is gone) or -2 (taken).
+local generation, may_replace, format, rows, columns, entries, min_value, max_value = unpack(ARGV)
 
 local created = field('generation') and 0 or 1
 if field('generation') ~= generation then
+  if created == 0 and may_replace == '0' then
+    drop_blob(generation)
+    return {-2}
+  end
   if not is_whole(generation) then return {-1} end
   local version = redis.call('INCR', KEYS[3])
   drop_blob(field('base'))

@@ -32,11 +32,12 @@ export const recommend = async (name, wish, signal) =>
   (await call(`${pathOf(name)}/recommendations`, signal, wish)).predictions;
 
 /** Uses XMLHttpRequest, as fetch cannot tell how much has been sent. */
-export function upload(name, file, query, signal, onProgress) {
+export function upload(name, file, query, mayReplace, signal, onProgress) {
   return new Promise((resolve, reject) => {
     const request = new XMLHttpRequest();
     request.open("PUT", `${pathOf(name)}?${query}`);
     for (const header of Object.entries(keyHeaders())) request.setRequestHeader(...header);
+    if (!mayReplace) request.setRequestHeader("If-None-Match", "*");
     request.responseType = "json";
     request.upload.onprogress = ({ loaded, total }) => onProgress(total ? loaded / total : 1);
     request.onload = () => resolve(request);

@@ -18,6 +18,7 @@ const STATES = {
   failed: "The global model could not be fitted, so plain SNN answers.",
   empty: "This matrix has no entries. Write some, or upload a file.",
 };
+const REFITTING = "The global model is being fitted again. The last one answers until then.";
 
 const [page, patternPanel] = [new Panel("#page"), new Panel("#pattern")];
 const patternView = new PatternView(pick);
@@ -62,14 +63,16 @@ function open(name, wantedCell = null) {
 }
 
 function showDescription() {
-  const { rows, columns, entries, state, notice } = matrix;
+  const { rows, columns, entries, state, notice, fit_progress: done } = matrix;
   const size = `${count(rows, "row")} × ${count(columns, "column")}, ${count(entries, "entry", "entries")}`;
   show(find("#summary"), size, entries > 0 && ` (${percent(entries / rows / columns)} observed)`);
-  showState([STATES[state], notice].filter(Boolean).join(" "));
+  const isRefit = done !== null && state === "ready";
+  const words = [isRefit ? REFITTING : STATES[state], notice].filter(Boolean).join(" ");
+  showState(words, done !== null && html("progress", { "aria-label": "Fit", value: done }));
 }
 
-function showState(words) {
-  show(find("#state"), words);
+function showState(words, bar = null) {
+  show(find("#state"), words, bar);
   find("#state").hidden = !words;
 }
 
@@ -99,7 +102,9 @@ async function openingCell(pattern, signal) {
 
 /** Asks again for the cell once the global model is there. */
 async function followFit(signal) {
-  while (!signal.aborted && ["fitting", "waiting_for_worker"].includes(matrix.state)) {
+  const isComing = () => matrix.fit_progress !== null || ["fitting", "waiting_for_worker"].includes(matrix.state);
+  while (!signal.aborted && isComing()) {
+    const before = matrix.model_version;
     await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
     try {
       matrix = await describe(matrix.name, signal);
@@ -108,7 +113,7 @@ async function followFit(signal) {
       continue;
     }
     showDescription();
-    if (matrix.state === "ready" && cell) pick(cell);
+    if (matrix.model_version !== before && cell) pick(cell);
   }
 }
 

@@ -63,22 +63,24 @@ export class Uploader {
     const [file, name, options] = [this.#file, nameField.value, new FormData(form)];
     const { signal } = (this.#sending = new AbortController());
     const focused = document.activeElement;
+    const askToReplace = (stored) =>
+      show(
+        status,
+        replaceQuestion(stored, () => this.#send(true)),
+      );
     setBusy(true);
     try {
-      // Asked afresh, as somebody may have stored a matrix since the page was opened.
+      // Asked first, so that no file is sent in vain. The upload itself refuses a name that is taken meanwhile.
       const stored = !mayReplace && (await listMatrices(signal)).find((matrix) => matrix.name === name);
-      if (stored)
-        return show(
-          status,
-          replaceQuestion(stored, () => this.#send(true)),
-        );
+      if (stored) return askToReplace(stored);
       showProgress(0);
-      const answer = await upload(name, file, queryOf(options), signal, showProgress);
+      const answer = await upload(name, file, queryOf(options), mayReplace, signal, showProgress);
       this.#last = { file, name, options };
       dialog.close();
       this.#onStored(file, answer);
     } catch (error) {
       if (signal.aborted) return;
+      if (error.code === "matrix_exists") return askToReplace({ name });
       show(
         status,
         explain(error, null, () => this.#send(false)),
@@ -156,7 +158,8 @@ function showProgress(share) {
 const replaceQuestion = ({ name, entries }, replace) =>
   note(
     "warn",
-    `A matrix named ${name} is stored already, with ${count(entries, "entry", "entries")}. `,
+    `A matrix named ${name} is stored already`,
+    entries === undefined ? ". " : `, with ${count(entries, "entry", "entries")}. `,
     "Choose another name, or replace it for good.",
     button(`Replace ${name}`, replace),
   );

@@ -11,6 +11,10 @@ from app.service.matrices.export import export_entries
 KEYS = Path(__file__).with_name("keys.json")
 ANSWERS = Path(__file__).with_name("answers.json")
 NAMES = ("changed", "plain")
+DESCRIBED = (  # the fields that the release of this format had
+    *("name", "version", "rows", "columns", "entries", "state", "notice"),
+    *("model_version", "min_value", "max_value", "updated_at"),
+)
 
 
 def dump(client):
@@ -57,7 +61,7 @@ def answers(service, name):
     """What a user sees of a matrix."""
     snapshot = service.snapshots.load(name).snapshot
     entries = orjson.loads(b"".join(export_entries(snapshot, "json")))["entries"]
-    described = service.matrices.describe(name)
+    described = {key: value for key, value in service.matrices.describe(name).items() if key in DESCRIBED}
     predictions = {}
     for method in ("hybrid", "snn"):
         targets = [(row, column) for row in snapshot.rows.ids[-3:] for column in snapshot.columns.ids[-3:]]
