@@ -11,6 +11,10 @@ from snn_core.errors import InvalidInputError, NotEstimableError, SnnError, Work
 from snn_core.factors.fit import fit_model
 from snn_core.factors.model import GlobalModel
 from snn_core.options import Options
+from snn_core.picks.feeds import Feed, feed
+from snn_core.picks.fit import fit_picks
+from snn_core.picks.model import PickModel
+from snn_core.picks.similarity import similar
 from snn_core.predicting import functional, predict, predict_many
 from snn_core.ranking import recommend
 from snn_core.results import (
@@ -29,23 +33,28 @@ __all__ = [
     "ConfidenceInterval",
     "Cross",
     "Diagnostics",
+    "Feed",
     "Functional",
     "GlobalModel",
     "InvalidInputError",
     "Matrix",
     "NotEstimableError",
     "Options",
+    "PickModel",
     "Prediction",
     "PredictionInterval",
     "Predictions",
     "SnnError",
     "WorkLimitError",
+    "feed",
     "find_anchors",
     "fit_model",
+    "fit_picks",
     "functional",
     "predict",
     "predict_many",
     "recommend",
+    "similar",
     "simulate",
     "warm_up",
 ]

@@ -1,4 +1,4 @@
-"""The best unseen columns for a row."""
+"""The unseen columns with the highest predicted values for a row."""
 
 from typing import Any, Literal, get_args
 
@@ -11,8 +11,9 @@ from snn_core.factors.fit import fit_model
 from snn_core.factors.model import GlobalModel, row_posteriors
 from snn_core.jit.arrays import Floats, Indices
 from snn_core.options import DEFAULTS, Options
+from snn_core.picks.selection import check_count, eligible_columns
 from snn_core.predicting import predict_many
-from snn_core.sparse.matrix import Matrix, as_matrix, checked_indices
+from snn_core.sparse.matrix import Matrix, as_matrix
 from snn_core.uncertainty.intervals import critical_value
 
 RankBy = Literal["estimate", "lower", "upper"]
@@ -33,6 +34,7 @@ def recommend(
     rank_by: RankBy = "estimate",
     candidates: ArrayLike | None = None,
     exclude: ArrayLike = (),
+    min_entries: int = 0,
 ) -> Predictions:
     """Up to `n` columns that the row lacks, best first by the estimate or by a confidence limit.
 
@@ -47,31 +49,23 @@ def recommend(
         rank_by: The confidence interval's `lower` end gives safe picks, and its `upper` end explores.
         candidates: The columns to choose from. All, unless given.
         exclude: Columns never to list.
+        min_entries: The fewest entries that a listed column must have.
     """
     matrix = as_matrix(matrix)
-    if not isinstance(n, int | np.integer) or n < 1:
-        raise InvalidInputError(f"n must be an integer of at least 1, not {n!r}")
+    check_count("n", n, least=1)
+    check_count("min_entries", min_entries, least=0)
     if rank_by not in get_args(RankBy):
         raise InvalidInputError(f"rank_by must be one of {', '.join(get_args(RankBy))}, not {rank_by!r}")
     if model or options.method == "hybrid":
         model = (model or fit_model(matrix)).folded(matrix)
-    columns = _eligible(matrix, row, candidates, exclude)
+    columns = eligible_columns(matrix, candidates, exclude, matrix.row(row)[0])
+    columns = columns[matrix.column_sizes[columns] >= min_entries]
     score = _shortlist_score(matrix, model, int(row), columns, rank_by, options.confidence)
     shortlist = columns[np.argsort(-score, kind="stable")[: shortlist_size(n)]]
     found = predict_many(matrix, np.full(len(shortlist), row), shortlist, options, model=model)
     scores = getattr(found, rank_by)
     order = np.argsort(-scores, kind="stable")[:n]
     return found.take(order[~np.isnan(scores[order])])
-
-
-def _eligible(matrix: Matrix, row: int, candidates: ArrayLike | None, exclude: ArrayLike) -> Indices:
-    width = matrix.shape[1]
-    eligible = np.full(width, candidates is None)
-    if candidates is not None:
-        eligible[checked_indices(candidates, width, "column")] = True
-    eligible[checked_indices(exclude, width, "column")] = False
-    eligible[matrix.row(row)[0]] = False
-    return np.flatnonzero(eligible).astype(np.int32)
 
 
 def _shortlist_score(

@@ -81,6 +81,29 @@ def ratings(rng: np.random.Generator, rows: int, columns: int, entries: int) -> 
     return Ratings(i, j, np.clip(np.round(rng.normal(truth, noise)), 1, 5), truth)
 
 
+def tastes(
+    rng: np.random.Generator, rows: int, columns: int, entries: int, genres: int
+) -> tuple[Ratings, Integers]:
+    """Ratings by users who mostly pick, and like, two genres each; and each item's genre. Not from the paper.
+
+    Gives fewer than `entries` if they would fill much of the matrix.
+    """
+    genre, favorites = np.arange(columns) % genres, rng.integers(genres, size=(rows, 2))
+    activity, popularity = rng.lognormal(0, 0.7, rows), 1 / (3.0 + np.arange(-(-columns // genres)))
+    draws = 3 * entries
+    i = rng.choice(rows, draws, p=activity / activity.sum())
+    is_faithful, is_second = rng.random(draws) < 0.8, rng.random(draws) < 0.35
+    picked = np.where(is_faithful, favorites[i, is_second.astype(int)], rng.integers(genres, size=draws))
+    j = picked + genres * rng.choice(len(popularity), draws, p=popularity / popularity.sum())
+    cells = (i * columns + j)[j < columns]
+    cells = cells[np.sort(np.unique(cells, return_index=True)[1])]
+    i, j = np.divmod(cells[:entries], columns)
+    truth = 2.8 + rng.normal(0, 0.3, rows)[i] + rng.normal(0, 0.35, columns)[j]
+    truth += 1.1 * (favorites[i, 0] == genre[j]) + 0.6 * (favorites[i, 1] == genre[j])
+    noise = 0.55 * rng.lognormal(0, 0.25, rows)[i]
+    return Ratings(i, j, np.clip(np.round(rng.normal(truth, noise)), 1, 5), truth), genre
+
+
 def _chances(scores: Floats, rate: float) -> Floats:
     """Proportional to the scores within [0.01, 0.98], with this mean."""
     chances = np.clip(np.outer(np.geomspace(0.01, 10, 1000), scores), 0.01, 0.98)

@@ -24,6 +24,8 @@ class Matrix:
     by_row: Compressed
     by_column: Compressed
     _arenas: tuple[Arena, Arena]
+    _sample: tuple[float, int]
+    """Some entry's value, and how many have it. Writes keep it up, so `is_constant` reads no entries."""
 
     @classmethod
     def from_entries(
@@ -47,7 +49,7 @@ class Matrix:
                 raise InvalidInputError("a cell is given twice; keep one value for each")
         by_row, row_arena = grouped(rows, columns, values, shape[0])
         by_column, column_arena = grouped(columns, rows, values, shape[1])
-        return cls(by_row, by_column, (row_arena, column_arena))
+        return cls(by_row, by_column, (row_arena, column_arena), _sampled(values))
 
     @classmethod
     def from_array(cls, array: Any) -> Self:
@@ -67,10 +69,15 @@ class Matrix:
     def shape(self) -> tuple[int, int]:
         return len(self.by_row.start), len(self.by_column.start)
 
-    @property
+    @cached_property
     def count(self) -> int:
         """The number of observed entries."""
         return int(self.row_sizes.sum())
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether no two entries differ, as in a log of clicks."""
+        return self._sample[1] == self.count
 
     @cached_property
     def row_sizes(self) -> Integers:
@@ -123,7 +130,11 @@ class Matrix:
         rows, columns, values = rows[last], columns[last], values[last]
         by_row, row_arena = rewritten(self.by_row, self._arenas[0], rows, columns, values, shape[0])
         by_column, column_arena = rewritten(self.by_column, self._arenas[1], columns, rows, values, shape[1])
-        return type(self)(by_row, by_column, (row_arena, column_arena))
+        value, equal = self._sample
+        old = (rows < self.shape[0]) & (columns < self.shape[1])
+        equal += int((values == value).sum() - (look_up(self.by_row, rows[old], columns[old]) == value).sum())
+        sample = (value, equal) if equal else _sampled(packed(by_row)[1])
+        return type(self)(by_row, by_column, (row_arena, column_arena), sample)
 
     def __repr__(self) -> str:
         return f"<Matrix of {self.shape[0]} × {self.shape[1]} with {self.count} observed entries>"
@@ -149,6 +160,10 @@ def checked_indices(indices: ArrayLike, count: int, kind: str) -> Indices:
         outside = indices[(indices < 0) | (indices >= count)][0]
         raise InvalidInputError(f"{kind} {outside} is outside a matrix of {count} {kind}s")
     return _plain(indices, np.int32)
+
+
+def _sampled(values: Floats) -> tuple[float, int]:
+    return (float(values[0]), int(np.count_nonzero(values == values[0]))) if len(values) else (np.nan, 0)
 
 
 def _sizes(lines: Compressed) -> Integers:

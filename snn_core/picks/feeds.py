@@ -1,0 +1,176 @@
+"""What to show a row: the columns that it is likely both to pick and to like."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from snn_core.batch.predictions import Predictions
+from snn_core.errors import InvalidInputError
+from snn_core.factors.fit import fit_model
+from snn_core.factors.model import GlobalModel, row_posteriors
+from snn_core.jit.arrays import Floats, Indices
+from snn_core.options import DEFAULTS, Options
+from snn_core.picks.fit import fit_picks
+from snn_core.picks.labels import label_cosines
+from snn_core.picks.model import PickModel
+from snn_core.picks.selection import best_first, check_count, eligible_columns
+from snn_core.predicting import predict_many
+from snn_core.sparse.matrix import MAX_MAGNITUDE, Matrix, as_matrix, checked_indices
+from snn_core.sparse.visitor import with_visitor
+
+Basis = Literal["row", "entries", "popular"]
+
+PRIOR_PICKS = 3.0  # shared out by popularity, which is what orders the list of a row with few entries
+PRIOR_ENTRIES = 1000  # added to the total, as the popularity in a tiny matrix is mostly chance
+LABEL_LIFT = 2.0  # how much more of the prior goes to a column whose labels are just the row's
+LEAST_LIKING = 0.1  # a sure pick that will disappoint still goes before one that nobody would make
+REASONS = 3
+FIRST_SHORTLIST = 4  # times the length of the list
+
+
+@dataclass(frozen=True, eq=False)
+class Feed:
+    """A list of columns, best first."""
+
+    basis: Basis
+    """What it rests on: a stored `row`, only the given `entries`, or the columns' being `popular`."""
+    columns: Indices
+    scores: Floats
+    """The chance of picking times the chance of liking. They order the list, and are not calibrated."""
+    because: list[Indices]
+    """For each column, up to three of the row's own that raised its score most."""
+    predictions: Predictions | None
+    """For each column. None if they were not asked for, or if all values are equal, as clicks are."""
+
+
+def feed(
+    matrix: Any,
+    row: int | None,
+    n: int = 10,
+    options: Options = DEFAULTS,
+    *,
+    picks: PickModel | None = None,
+    model: GlobalModel | None = None,
+    entries: Mapping[int, float | None] | None = None,
+    offset: int = 0,
+    candidates: ArrayLike | None = None,
+    exclude: ArrayLike = (),
+    hidden: ArrayLike = (),
+    column_labels: Any = None,
+    predict: bool = True,
+) -> Feed:
+    """Up to `n` columns that the row lacks, by the chance of picking times the chance of liking.
+
+    Args:
+        matrix: A `Matrix`, a NumPy array with NaNs, or a SciPy sparse array.
+        row: A row's index, or None for a visitor.
+        n: The length of the list.
+        options: Of the predictions.
+        picks: From `fit_picks`, which is called unless this is given.
+        model: From `fit_model`, which the hybrid calls unless this is given. It says what the row likes.
+        entries: Further columns of the row, with their values or None. `matrix` is left as it is: with
+            values, or for a visitor, the predictions are for a further row, `matrix.shape[0]`.
+        offset: How many of the best to skip, for a later page.
+        candidates: The columns to choose from. All, unless given.
+        exclude: Columns to leave out of the list.
+        hidden: Columns to leave out of the list and of `because`.
+        column_labels: A sparse 0/1 array of shape (columns, labels), such as genres.
+        predict: Whether to predict the listed columns' values.
+    """
+    matrix, entries = as_matrix(matrix), entries or {}
+    check_count("n", n, least=1)
+    check_count("offset", offset, least=0)
+    picks = picks or fit_picks(matrix)
+    own, values = _own_columns(matrix, row, entries)
+    basis: Basis = "popular" if not (len(own) and picks.width) else "entries" if row is None else "row"
+    weights = picks.weights(values)
+    eligible = eligible_columns(matrix, candidates, own, exclude, hidden)
+    chances = _chances_of_picking(matrix, picks, own, weights, column_labels)
+
+    has_values = not matrix.is_constant
+    if has_values and (model or options.method == "hybrid"):
+        model = (model or fit_model(matrix)).folded(matrix)
+    if has_values and (row is None or any(value is not None for value in entries.values())):
+        row, rated = matrix.shape[0], ~np.isnan(values)
+        matrix = with_visitor(matrix, own[rated], values[rated])
+        model = model and model.folded(matrix)
+    if has_values and model and row is not None and picks.threshold is not None:
+        columns, scores = _best(eligible, chances, _liking(model, row, picks.threshold), offset + n)
+    else:
+        columns, scores = best_first(eligible, chances[eligible], offset + n)
+
+    columns, scores = columns[offset:], scores[offset:]
+    shown = ~np.isin(own, np.asarray(hidden))
+    predictions = None
+    if has_values and predict:
+        predictions = predict_many(matrix, np.full(len(columns), row), columns, options, model=model)
+    return Feed(basis, columns, scores, _reasons(picks, own[shown], weights[shown], columns), predictions)
+
+
+def _own_columns(
+    matrix: Matrix, row: int | None, entries: Mapping[int, float | None]
+) -> tuple[Indices, Floats]:
+    """The row's columns, ascending, and their values. An entry's value replaces a stored one."""
+    own, values = (np.empty(0, np.int32), np.empty(0)) if row is None else matrix.row(row)
+    if not entries:
+        return own, values
+    checked_indices(list(entries), matrix.shape[1], "column")
+    if not all(value is None or abs(value) <= MAX_MAGNITUDE for value in entries.values()):
+        raise InvalidInputError(f"a value in entries must be None, or a number within ±{MAX_MAGNITUDE:g}")
+    merged = dict.fromkeys(entries, np.nan) | dict(zip(own.tolist(), values.tolist(), strict=True))
+    merged |= {column: value for column, value in entries.items() if value is not None}
+    order = sorted(merged)
+    return np.array(order, np.int32), np.array([merged[column] for column in order], np.float64)
+
+
+def _chances_of_picking(
+    matrix: Matrix, picks: PickModel, own: Indices, weights: Floats, column_labels: Any
+) -> Floats:
+    """For every column, 1 − exp(−rate): the chance of a Poisson count above 0.
+
+    The rate is the model's, if positive, plus a prior from the columns' present counts and their labels.
+    """
+    rates = (matrix.column_sizes + 1) * (PRIOR_PICKS / (matrix.count + PRIOR_ENTRIES))
+    if column_labels is not None:
+        rates *= 1 + LABEL_LIFT * label_cosines(column_labels, matrix.shape[1], own, weights) ** 2
+    rates[: picks.width] += np.maximum(picks.rates(own, weights), 0)
+    return np.asarray(-np.expm1(-rates))
+
+
+def _liking(model: GlobalModel, row: int, threshold: float) -> Callable[[Indices], Floats]:
+    """The chance that the row's value for a column would be above `threshold`, by the global model."""
+
+    def chances(columns: Indices) -> Floats:
+        means, variances, noise = row_posteriors(model.factors, row, columns)
+        above = ndtr((means - threshold) / np.sqrt(variances + noise + np.finfo(float).tiny))
+        return np.asarray(LEAST_LIKING + (1 - LEAST_LIKING) * above)
+
+    return chances
+
+
+def _best(
+    eligible: Indices, picking: Floats, liking: Callable[[Indices], Floats], count: int
+) -> tuple[Indices, Floats]:
+    """The `count` best by picking × liking, exactly, with the costly `liking` worked out for few.
+
+    As liking is at most 1, only a column whose chance of a pick reaches a shortlist's last score can
+    enter the list. So pages agree with each other, whatever their length.
+    """
+    chances = picking[eligible]
+    shortlist, _ = best_first(eligible, chances, FIRST_SHORTLIST * count)
+    _, scores = best_first(shortlist, picking[shortlist] * liking(shortlist), count)
+    rivals = eligible[chances >= scores.min(initial=np.inf)]
+    return best_first(rivals, picking[rivals] * liking(rivals), count)
+
+
+def _reasons(picks: PickModel, own: Indices, weights: Floats, columns: Indices) -> list[Indices]:
+    if not len(own):
+        return [own] * len(columns)
+    terms = picks.contributions(own, weights, columns)
+    top = np.argpartition(-terms, range(min(REASONS, len(own))), axis=1)[:, :REASONS]
+    is_raising = np.take_along_axis(terms, top, 1) > 0
+    return [reasons[kept] for reasons, kept in zip(own[top], is_raising, strict=True)]
