@@ -32,6 +32,7 @@ _RULES = (
     ("currency", f"([-+−]?{_DIGITS}){_GAP}({_CURRENCY})", r"\1", r"\2"),
     ("currency", rf"\(({_CURRENCY}){_GAP}({_DIGITS})\)", r"-\2", r"\1"),  # a debit, as accountants write it
     ("currency", rf"({_CURRENCY}){_GAP}\(({_DIGITS})\)", r"-\2", r"\1"),
+    ("currency", f"({_CURRENCY}){_GAP}-", "0", r"\1"),  # and their zero
     ("percent", f"([-+−]?{_DIGITS}){_GAP}%", r"\1", "%"),
     ("exponent", r"([-+]?[0-9]*\.[0-9]*)[dD]([-+]?[0-9]+)", r"\1e\2", ""),
     ("exponent", r"([-+]?[0-9]+)[dD]([-+][0-9]+)", r"\1e\2", ""),

@@ -54,9 +54,9 @@ class Repeats:
 
     def warnings(self, how: Duplicates, *, stated: bool) -> Iterator[str]:
         """Nothing is said of a way of merging that the user chose and that looks at every line."""
-        cells = f"{len(self.kept):,} repeated cell{'s' * (len(self.kept) > 1)}"
+        cells = _cells(len(self.kept))
         if how == "sum" and not stated:
-            yield f"The values of {cells} were added up, as SciPy does. Set duplicates for another way."
+            yield f"The values of {cells} were added up, as SciPy does. To keep one, set duplicates=last."
         if how != "last":
             return
         differ = np.minimum.reduceat(self._values, self._starts) < np.maximum.reduceat(
@@ -71,13 +71,12 @@ class Repeats:
             )
         elif differ.any():
             yield (
-                f"The lines disagree in {differ.sum():,} of {cells}, "
-                f"such as row {self.cell(int(differ.argmax()))}. "
-                f"The last line of each was kept. {self._against_time()}"
+                f"The lines of {_cells(int(differ.sum()))} disagree, "
+                f"as at row {self.cell(int(differ.argmax()))}, and the last line was kept. {self._against_time()}"
                 "To use all the lines, set duplicates to mean, sum or max."
             )
         elif self._plan.counts and not stated:
-            yield f"Each of {cells} was kept once. To add its lines up, set duplicates=sum."
+            yield f"The lines of {cells} count only once. To add them up, set duplicates=sum."
         if self._plan.values and len(self._places) - len(self.kept) > max(10, len(self._table.values) / 5):
             yield (
                 f"{len(self._places) - len(self.kept):,} entries repeat a cell and were merged. "
@@ -91,7 +90,7 @@ class Repeats:
             return f"If the file is not in the order of {shown(field)}, set duplicates=latest. "
         with suppress(IngestError):
             if stale := np.count_nonzero(self._values[self._latest] != self._values[self._ends]):
-                return f"In {stale:,}, {shown(field)} says that another is newer: set duplicates=latest. "
+                return f"By {shown(field)} it is not the newest in {stale:,} of them: set duplicates=latest. "
             return ""
         return f"The times in {shown(field)} could not be put in order, to check that it is the newest. "
 
@@ -112,3 +111,7 @@ class Repeats:
             ) from error
         runs = np.arange(len(self._ends)).repeat(self._ends + 1 - self._starts)
         return np.asarray(np.lexsort((ranks, runs))[self._ends])
+
+
+def _cells(count: int) -> str:
+    return f"{count:,} repeated cell{'s' * (count > 1)}"

@@ -105,7 +105,7 @@ def _ids(fields: dict[int, pa.Array], axis: tuple[int, ...], plan: Plan) -> pa.A
 
 
 def _times(parts: list[pa.Array]) -> pa.Array:
-    """One field as it is, or a date with its time of day."""
+    """One field as it is, or the parts of a time."""
     return parts[0] if len(parts) == 1 else pc.binary_join_element_wise(*map(as_text, parts), " ")
 
 

@@ -12,9 +12,10 @@ from app.ingest.ids import as_text
 from app.ingest.values import MARKERS
 
 _TYPES = (pa.int64(), pa.float64(), pa.timestamp("ns"), pa.timestamp("ns", "UTC"))
-_NAMED_MONTHS = ("%d %b %Y", "%b %d %Y", "%Y %m %d")
+_PLAIN_DATES = ("%d %b %Y", "%b %d %Y", "%Y %m %d", "%Y %b %d", "%Y %m", "%Y %b")
 # The ways to write a date, once its punctuation is spaces. A file keeps to one of the two groups.
-_DATES = (("%m %d %y", "%m %d %Y", *_NAMED_MONTHS), ("%d %m %y", "%d %m %Y", *_NAMED_MONTHS))
+_DATES = (("%m %d %y", "%m %d %Y", *_PLAIN_DATES), ("%d %m %y", "%d %m %Y", *_PLAIN_DATES))
+_WITH_WEEKDAYS = ("%a %b %d %H:%M:%S %z %Y", "%a %b %d %H:%M:%S %Y", "%a, %d %b %Y %H:%M:%S GMT")
 _CLOCKS = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
 
 
@@ -36,6 +37,9 @@ def _parsed(texts: pa.Array) -> pa.Array:
         with suppress(pa.ArrowInvalid):
             texts[:256].cast(kind)  # A cast that fails still visits every cell, slowly.
             return texts.cast(kind)
+    for form in _WITH_WEEKDAYS:
+        with suppress(pa.ArrowInvalid):
+            return pc.strptime(texts, form, "s")
     words = pc.replace_substring_regex(texts, r"(:[0-9]{2})\.[0-9]+| UTC$", r"\1")
     words = pc.replace_substring_regex(words, "[-/., ]+", " ")
     readings = [

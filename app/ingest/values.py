@@ -16,6 +16,8 @@ MARKERS = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "null", "(null)", "\\n", "none", "nil"}
     | {"missing", "?", ".", "..", "...", "-", "--", "\N{EN DASH}", "\N{EM DASH}"}
 )
+# Currencies that are written with a decimal point, so that $1,200 is over a thousand.
+_WITH_POINTS = {"$", "US$", "£", "¥", "₹", "₩"}
 # Stands in for a cell that cannot be read, which missing=inf must not swallow.
 _UNREADABLE = np.finfo(np.float64).max
 
@@ -91,7 +93,7 @@ class Values:
         texts, units, kinds = notation.split(pc.if_else(marked, "", cells))
         missing = pc.equal(texts, "")
         fits = {name: pc.match_substring_regex(texts, spelling) for name, spelling in SPELLINGS.items()}
-        self.decimal = self.decimal or _decimal_mark(texts, fits["point"], fits["comma"])
+        self.decimal = self.decimal or _decimal_mark(texts, units, fits["point"], fits["comma"])
         readable = fits[self.decimal or "point"]
         # Zero is the same in any unit, and is often written without one.
         zero = pc.and_(pc.equal(units, ""), pc.match_substring_regex(texts, "^0([.,]0*)?$"))
@@ -123,16 +125,20 @@ def _commonest(units: pa.Table) -> str | None:
     return totals["unit"][0].as_py() if len(totals) else None
 
 
-def _decimal_mark(texts: pa.Array, point: pa.Array, comma: pa.Array) -> str | None:
+def _decimal_mark(texts: pa.Array, units: pa.Array, point: pa.Array, comma: pa.Array) -> str | None:
     telling = pc.index(pc.xor(point, comma), True).as_py()
     if telling >= 0:
         return "point" if point[telling].as_py() else "comma"
-    numbers = texts.filter(point)
-    doubtful = numbers.filter(pc.match_substring(numbers, ","))
+    numbers, signs = texts.filter(point), set(units.filter(point).unique().to_pylist()) - {""}
+    if signs and signs <= _WITH_POINTS:
+        return "point"
+    # Prices seldom have three decimals, so there a point is as doubtful as a comma.
+    doubtful = numbers.filter(pc.match_substring_regex(numbers, "[.,]" if signs - {"%"} else ","))
     if len(doubtful):
+        mark, other = ("comma", "point") if "," in doubtful[0].as_py() else ("point", "comma")
         raise IngestError(
             "ambiguous_file",
-            f"The comma in {shown(doubtful[0].as_py())} could mark decimals or thousands. "
-            "Set decimal=comma for decimals, or decimal=point for thousands.",
+            f"The {mark} in {shown(doubtful[0].as_py())} could mark decimals or thousands. "
+            f"Set decimal={mark} for decimals, or decimal={other} for thousands.",
         )
     return "point" if pc.any(pc.match_substring(numbers, ".")).as_py() else None

@@ -7,7 +7,7 @@ from app.ingest.errors import listed
 from app.ingest.guess.doubts import Doubt, Way, reference
 from app.ingest.guess.kinds import Field
 from app.ingest.guess.names import is_plural, period_of, period_order
-from app.ingest.guess.sample import RARE, Sample
+from app.ingest.guess.sample import EVIDENCE, RARE, Sample
 from app.ingest.model import MAX_JOINED_FIELDS, ReadOptions
 
 AXES = ("row", "column")
@@ -125,6 +125,13 @@ class Choice:
                 [{"layout": "wide"}] * (self._options.layout == "auto"),
             )
         if not self._header:
+            first = spare[0].cells
+            is_log = (
+                first.is_unix_time and first.is_sorted and 2 * len(set(first.texts)) > len(first.texts) > 2
+            )
+            if len(lacking) == 2 and is_log:
+                cause = "The first field could hold the rows' ids, or the times of the lines."
+                raise Doubt(cause, [*self._after_the_first(), {"row_field": "0"}])
             return spare[: len(lacking)]
         before = [field for field in spare if value is None or field.at < value.at]
         periods, others = self.free("period"), [field for field in spare if field.role != "period"]
@@ -157,7 +164,11 @@ class Choice:
         """A table is one of clicks only if nothing in it could as well be the value."""
         if self._options.clicks:
             return
-        left = self.free()
+        left, axes = self.free(), [self.chosen[role] for role in AXES]
+        is_list = all(f.cells.is_distinct and len(f.cells.texts) >= EVIDENCE for f in axes)
+        if is_list and self._options.clicks is None and axes[0].role != "row" and "row" not in self._stated:
+            cause = f"The table has no values, and no id in {listed([f.name for f in axes])} comes twice."
+            raise Doubt(f"{cause} It looks like a list of things, not of entries.", [{"clicks": True}])
         if self._header:
             rivals = [f for f in left if f.kind == "treatment" or (f.role == "period" and f.kind == "amount")]
             rivals += [f for f in left if f.role == "aside" and f.name.lower() != "note" and f.is_named_value]
@@ -176,7 +187,8 @@ class Choice:
             return Doubt(
                 f"Cannot tell which field holds the {' and the '.join(roles)}: {names}.", ways + self._grid()
             )
-        ways = [{"value_field": self._reference(field)} for field in fields[:5] if not field.cells.is_text]
+        ways = self._after_the_first() if len(self._fields) > 3 and self._fields[0].cells.is_distinct else []
+        ways += [{"value_field": self._reference(field)} for field in fields[:5] if not field.cells.is_text]
         ways += [{"clicks": True}] * (
             self._options.clicks is None and not any(f.cells.is_measured for f in fields)
         )
@@ -184,6 +196,13 @@ class Choice:
         if all(field.cells.is_text for field in fields):
             cause = f"No field holds numbers for the value: there are only words in {names}."
         return Doubt(cause, ways + self._grid())
+
+    def _after_the_first(self) -> list[Way]:
+        """With no header to say so, the first field may number the lines, or time them."""
+        first, *others = self._fields
+        if self._header or self._stated or len(others) < 2 or not first.cells.is_whole:
+            return []
+        return [{"row_field": str(others[0].at), "column_field": str(others[1].at)}]
 
     def _grid(self) -> list[Way]:
         could_be = (

@@ -34,7 +34,7 @@ def plan_long(sample: Sample, options: ReadOptions) -> Plan:
     left = [field for at, field in fields.items() if at not in taken]
     row, column = fields[roles["row"][0]], fields[roles["column"][0]]
     value = fields[roles["value"][0]] if "value" in roles else None
-    if value and "value" not in stated and header and column.role != "period":
+    if value and "value" not in stated and column.role != "period":
         notes += _doubts_of_value(value, row, column)
     if value and "treatment" not in roles:
         notes += _untold_treatment(left, row, column, names)
@@ -138,7 +138,7 @@ def _with_dates_joined(choice: Choice, names: list[str], stated: Roles) -> tuple
 
 
 def _times(left: list[Field]) -> tuple[int, ...]:
-    """The field that says when a line was written, with the time of day if that has a field of its own."""
+    """The field that says when a line was written, or the fields that have the parts of that time."""
     times = sorted(
         (field for field in left if field.kind == "time"), key=lambda field: time_order(field.name)
     )
@@ -146,16 +146,22 @@ def _times(left: list[Field]) -> tuple[int, ...]:
     dates = [field for field in times if not field.cells.is_clock]
     if not dates:
         return tuple(clocks[:1])
+    if period_of(dates[0].name) == "year":
+        return tuple(field.at for field in dates if period_of(field.name) in ("year", "month", "day"))
     lacks_clock = dates[0].cells.is_text and not any(":" in text for text in dates[0].cells.texts)
     return (dates[0].at, *clocks[:lacks_clock])
 
 
 def _doubts_of_value(value: Field, row: Field, column: Field) -> Iterator[str]:
-    if value.role == "value" or content_of(value.name) or not value.cells.present:
+    """A value that is neither named like one nor looks like one, or that each id has only one of."""
+    cells, content = value.cells, content_of(value.name)
+    if value.role == "value" or content == "count" or not cells.present:
         return
-    if value.kind == "number" or any(value.cells.follows(axis.cells) for axis in (row, column)):
+    is_vague = value.kind == "number" or not (value.name.isdigit() or cells.is_measured or cells.is_rating)
+    follows = any(cells.follows(axis.cells) for axis in (row, column))
+    if follows or (is_vague and not content and not value.spelled):
         yield (
-            f"Read {shown(value.name)} as the value, since no other field is left. "
+            f"Read the field {shown(value.name)} as the value, since no other is left. "
             "If it is an id, or only describes the row or the column, set clicks=true."
         )
 

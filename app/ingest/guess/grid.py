@@ -1,7 +1,7 @@
 """Whether a grid's first row and first column are labels or values."""
 
 import re
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 
 from app.ingest.errors import IngestError, listed
 from app.ingest.guess.doubts import Doubt
@@ -97,8 +97,8 @@ def top_is_labels(sample: Sample) -> bool:
     corner, *names = (sample.top[at] for at in sample.used)
     labels, first = Cells(names, sample.markers), sample.column(sample.used[0])
     numbers = Cells([name for name in names if is_number(name)], sample.markers)
-    if not is_number(corner) and len(names) > 2 and all(map(_YEAR.fullmatch, names)):  # in any order
-        return not any(_YEAR.fullmatch(text) for text in sample.column(sample.used[1]).texts[:1])
+    if _ends_with_years(sample):
+        return True
     if not is_number(corner) and role_of(corner) == "row" and len(corner) > 1 and _rises(labels):
         return corner not in first.texts  # whatever is wrong with the values
     if (
@@ -129,6 +129,17 @@ def top_is_labels(sample: Sample) -> bool:
     return _stands_out(numbers, Cells(inner, sample.markers)) and (
         len(numbers.texts) > 3 or first.is_distinct
     )
+
+
+def _ends_with_years(sample: Sample) -> bool:
+    """Whether the first row has names and then years, in any order, above cells that are no years."""
+    years = list(dropwhile(lambda at: not is_number(sample.top[at]), sample.used))
+    texts = [sample.top[at] for at in years]
+    if not (1 < len(years) < len(sample.used) and all(map(_YEAR.fullmatch, texts))):
+        return False
+    if len(years) == 2 and not 0 < abs(float(texts[0]) - float(texts[1])) <= 10:
+        return False
+    return not any(map(_YEAR.fullmatch, sample.column(years[0]).texts[: 1 if len(years) > 2 else None]))
 
 
 def _rises(cells: Cells) -> bool:

@@ -3,7 +3,7 @@
 from app.ingest.errors import listed
 from app.ingest.guess.doubts import Doubt
 from app.ingest.guess.names import folded, names_a_long_table, role_of
-from app.ingest.guess.sample import Sample
+from app.ingest.guess.sample import EVIDENCE, Sample
 from app.ingest.model import ReadOptions
 from app.ingest.notation import is_number
 
@@ -54,11 +54,14 @@ def numbers_are_header(sample: Sample) -> bool:
         return True  # No other cell of that field is spelled so.
     if width > 3 and not sample.has_ids:
         return True
-    if ["0", "1"] in (row[:2] for row in sample.body) or not {"0", "1"} & {
-        *columns[0].texts,
-        *columns[1].texts,
-    }:
+    ids, last = {*columns[0].texts, *columns[1].texts}, columns[min(2, width - 1)]
+    if ["0", "1"] in (row[:2] for row in sample.body) or not ids & {"0", "1"}:
         return True  # As an entry it would come twice, or its ids would be like no others.
+    if len(sample.body) >= EVIDENCE and sample.has_ids:
+        if not (columns[0].is_sorted or columns[1].is_sorted):
+            return True  # Entries in no order do not start with 0, 1, 2.
+        if width > 2 and "2" not in last.texts and last.is_binary:
+            return True
     if second[0] == "0" and second[1].isdigit() and second[1] != "0":
         return False  # The entries are in order, and it is the first.
     raise _either(sample)

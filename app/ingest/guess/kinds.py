@@ -42,7 +42,7 @@ class Field:
     @cached_property
     def kind(self) -> Kind:
         cells, named = self.cells, content_of(self.name)
-        if named == "treatment" and cells.is_binary:
+        if named == "treatment" and cells.is_binary and (self.in_panel or len(self.name) > 1):
             return "treatment"
         if cells.is_text:
             return "time" if cells.is_moment or named == "time" or self.role == "period" else "text"

@@ -7,12 +7,16 @@ from app.ingest.guess.doubts import Doubt, settled
 from app.ingest.guess.fields import plan_long
 from app.ingest.guess.grid import last_key, plan_grid, top_is_labels
 from app.ingest.guess.header import UNNAMED_FIELDS, is_numbered, numbers_are_header
+from app.ingest.guess.labels import repeat
 from app.ingest.guess.names import content_of, names_a_long_table, role_of
 from app.ingest.guess.preamble import find_table
 from app.ingest.guess.sample import RARE, Cells, Sample
 from app.ingest.model import ReadOptions
 from app.ingest.notation import is_number
 from app.ingest.source import Plan, Source
+
+# The roles of a field that names a grid's rows.
+_KEYS = ("row", "label", "period")
 
 
 def make_plan(source: Source, options: ReadOptions) -> Plan:
@@ -95,7 +99,7 @@ def _is_long(sample: Sample, options: ReadOptions, notes: list[str]) -> bool:
     header = options.header
     if header is None:
         header = not any(map(is_number, names)) or sample.top in UNNAMED_FIELDS
-    if _labels_come_last(sample, header):
+    if _labels_come_last(sample, header, notes):
         return False
     return _long_by_shape(sample, header, notes, clicks=bool(options.clicks))
 
@@ -111,7 +115,7 @@ def _is_pairs(sample: Sample, names: list[str], options: ReadOptions) -> bool:
             return not (second.is_text and not first.is_text and first.is_fractional)
     if all(map(is_number, filter(None, names))) and not first.could_be_ids:
         return False
-    if options.header is not False and (names[0] == "" or top_is_labels(sample)):
+    if options.header is not False and (names[0] == "" or top_is_labels(sample)) and not repeat(first.texts):
         return False
     if len(names) == 1:
         raise Doubt(
@@ -123,7 +127,7 @@ def _is_pairs(sample: Sample, names: list[str], options: ReadOptions) -> bool:
     raise Doubt(cause, [{"clicks": True}, {"layout": "wide"}])
 
 
-def _labels_come_last(sample: Sample, header: bool) -> bool:
+def _labels_come_last(sample: Sample, header: bool, notes: list[str]) -> bool:
     """Whether the table is a grid with its labels on the right, and no entries with a time or a remark."""
     if (last := last_key(sample, header)) is None:
         return False
@@ -131,7 +135,14 @@ def _labels_come_last(sample: Sample, header: bool) -> bool:
     if not (first.could_be_ids and second.could_be_ids):
         return True
     roles = [role_of(sample.top[at]) or content_of(sample.top[at]) for at in sample.used]
-    return header and not any(roles[:-1]) and len(roles) > (3 if roles[-1] == "row" else 4) and last > 0
+    if header and any(roles[:-1]):
+        return False
+    are_alike = sample.are_alike(sample.used[:-1])
+    if header and (len(roles) > (3 if roles[-1] == "row" else 4) or (are_alike and roles[-1] in _KEYS)):
+        return True
+    if are_alike and not sample.column(last).is_moment:
+        notes.append(f"If the table is a grid with its labels last, set layout=wide and row_field={last}.")
+    return False
 
 
 def _long_by_names(sample: Sample, names: list[str], numbered: int) -> bool:
@@ -166,6 +177,8 @@ def _long_by_shape(sample: Sample, header: bool, notes: list[str], *, clicks: bo
     numbers = [sample.column(at, with_top=not header) for at in numeric]
     values = [column for column in numbers if not column.is_moment] or numbers
     timed = len(values) == 1 and len(rest) > 1  # One number, and a time or a remark.
+    if header and first.is_distinct and not second.is_text and rest[-1].is_annotated:
+        return False
     if not (second.is_text or (first.could_be_ids and second.could_be_ids)):
         return timed and not (header or first.is_fractional or second.is_fractional or "" in second.texts)
     if second.is_text or (

@@ -46,17 +46,19 @@ _CONTENTS = {
     "treatment": r"(is |was )?(treat(ed|ment)?|intervention|exposed|policy|did)( (status|dummy|flag|post))?"
     r"|post( treat(ment)?)?|[dw]",
     "time": r"(.* )?(time ?stamp|ts|date ?time|date|created|updated|modified|epoch|utc|(un)?ix ?time)"
-    r"( (ms|s))?|.+ (at|on)|date .*|.*(timestamp|reviewtime|datum|createdat|updatedat|ratedat)",
+    r"( (ms|s))?|.+ (at|on)|date .*|.*(timestamp|datum|createdat|updatedat|ratedat)|when"
+    r"|(.* )?(review|rating|event|click|order|purchase|create|update) ?time",
     "count": r"(.* )?(counts?|cnt|n|qty|quantity|plays|playcount|listens|clicks|views|visits|purchases|units"
     r"|amount|sales|spend|spent|revenue|total|freq|frequency|menge|anzahl)|(n|num|number|no of) .*",
     "amount": r"(.* )?(price|cost|paid|bid|income|points|duration|seconds|minutes|hours|length|size|distance"
-    r"|population|balance|preis|prix|precio|liked?|clicked|valid)|.*(amount|paid|price)",
+    r"|population|balance|preis|prix|precio|liked?|clicked|salary|wage|elo|rank)"
+    r"|.*(amount|paid|price|(play|watch|dwell) ?time)",
     "id": r"id .*|(.* )?(id|ids|uuid|guid|key|no|nr|code|ref|reference|hash|sku|ean|upc|idx)"
-    r"|unnamed.*|\w{2,}id"
+    r"|unnamed.*|(?!.*(val|cov|medica|hum|liqu|flu|sol|lip|ac|gr|yr)id$)\w{2,}id"
     r"|(order|transaction|txn|invoice|receipt|basket|cart|booking|ticket|tag|batch|serial|line|record|phone"
-    r"|session|visit|request|impression|event ?(?=n))( ?(no|nr|num|number))?|.*(nummer|code)",
+    r"|session|visit|request|impression|event ?(?=n))( ?(no|nr|num|number))?|.*(nummer|code|[^h]nr)",
     "trait": r"(.* )?(age|gender|sex|zip|postcode|occupation|type|category|genre|device|channel|platform|page"
-    r"|position|version|lat|latitude|lon|lng|longitude|hour|weekday|dow)",
+    r"|brand|seller|vendor|department|aisle|pos|position|version|lat|latitude|lon|lng|longitude|hour|weekday|dow)",
 }
 # The parts of a date, from the longest.
 _PERIODS = {

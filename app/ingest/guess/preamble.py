@@ -111,7 +111,7 @@ def _count_lines(rows: list[list[str]], width: int, is_cut: bool, options: ReadO
         if len(row) >= width:
             if not count and options.header is None and _sizes_entries(list(map(int, row)), body, is_cut):
                 cause = f"The first line ({' '.join(row)}) could be an entry, or give the matrix's size."
-                raise Doubt(cause, [{"header": True, "row_field": "0"}, {"header": False}])
+                raise Doubt(cause, [{"header": True, "layout": "long"}, {"header": False}])
             return count
         is_size = set(map(int, row)) <= _sizes(body)
         if not is_size and (len(row) > 2 or _has_row_names(row, rows[count + 1 :])):

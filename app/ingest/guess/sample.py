@@ -10,15 +10,19 @@ from app.ingest.notation import is_number
 RARE = 0.05
 """The share of lines that may repeat a cell, in a table that has one line a cell."""
 _SCALE = 100  # Ratings, grades and percentages go up to this.
-_EVIDENCE = 20  # Fewer cells than this fall into a pattern by chance.
+_STARS = 10
+EVIDENCE = 20
+"""Fewer cells than this fall into a pattern by chance."""
 
 _WHOLE = re.compile(r"[0-9]+(?:\.0+(?:e\+00)?)?|[0-9]\.[0-9]*0000e\+0[0-9]")
 _FRACTION = re.compile(r"[.,][0-9]*[1-9]")
 _CODE = re.compile(r"0[0-9]+|[0-9]{17,}|[0-9]+e[0-9]+")
-_MOMENT = re.compile(r"[1-9][0-9]{8,9}(?:[0-9]{3})?(?:\.[0-9]+)?|[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}\b.*")
-_UNIX_TIME = re.compile(
-    r"([6-9]|1[0-9]|2[01])[0-9]{8}(?:[0-9]{3}){0,3}(?:\.[0-9]+)?"
-)  # 1989 to 2039, s to ns
+_MOMENT = re.compile(
+    r"[1-9][0-9]{8,9}(?:[0-9]{3})?(?:\.[0-9]+)?|[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}(\b|T).*"
+)
+# From 1989 to 2039, in seconds down to nanoseconds.
+_UNIX_TIME = re.compile(r"([6-9]|1[0-9]|2[01])[0-9]{8}(?:[0-9]{3}){0,3}(?:\.[0-9]+)?")
+_ANNOTATED = re.compile(r"-?[0-9]+(?:[.,][0-9]+)? ?\(?[A-Za-z*†]{1,2}\)?")
 _CLOCK = re.compile(r"[0-9]{1,2}:[0-9]{2}(?::[0-9.]+)?(?: ?[AP]M)?")
 
 
@@ -48,6 +52,11 @@ class Cells:
         """A fair share are words, or digits that no one would write for an amount, such as 007."""
         names = sum(not is_number(text) or bool(_CODE.fullmatch(text)) for text in self.present)
         return 5 * names > len(self.present)
+
+    @property
+    def is_annotated(self) -> bool:
+        """Numbers with a footnote's mark or a flag that no notation knows, such as 3.1x."""
+        return self.is_text and all(is_number(t) or _ANNOTATED.fullmatch(t) for t in self.present)
 
     @property
     def is_fractional(self) -> bool:
@@ -84,8 +93,16 @@ class Cells:
         return max(self._wholes, default=0) <= _SCALE
 
     @property
+    def is_rating(self) -> bool:
+        return max(self._wholes, default=0) <= _STARS
+
+    @property
     def is_binary(self) -> bool:
         return bool(self.present) and len(self._wholes) == len(self.present) and max(self._wholes) <= 1
+
+    @property
+    def is_sorted(self) -> bool:
+        return self._wholes == sorted(self._wholes)
 
     @property
     def is_counter(self) -> bool:
@@ -100,14 +117,14 @@ class Cells:
         if self.is_named or not numbers:  # A word among ratings is a bad value.
             return self.is_named and (not self.is_small or any(map(_CODE.fullmatch, self.present)))
         low, high, variety = min(numbers), max(numbers), len(set(numbers))
-        if self.is_counter and (variety >= _EVIDENCE or low > _SCALE):
+        if self.is_counter and (variety >= EVIDENCE or low > _SCALE):
             return True
         is_close = low >= 1000 and 0 < high - low <= low / 20 and any(number % 10 for number in numbers)
-        is_rising = variety >= _EVIDENCE and numbers == sorted(numbers) and low > _SCALE
+        is_rising = variety >= EVIDENCE and self.is_sorted and low > _SCALE
         return (
             is_close
             or is_rising
-            or (variety >= _EVIDENCE and low >= 10_000 and len(str(low)) == len(str(high)))
+            or (variety >= EVIDENCE and low >= 10_000 and len(str(low)) == len(str(high)))
         )
 
     @property
@@ -168,6 +185,11 @@ class Sample:
             if self.body
             else 0
         )
+
+    def are_alike(self, fields: list[int]) -> bool:
+        """Whether these fields have numbers of about one length, as a grid's have and ids and values lack."""
+        lengths = [max(map(len, self.column(at).texts), default=0) for at in fields]
+        return max(lengths) - min(lengths) <= 1
 
     @property
     def has_ids(self) -> bool:
