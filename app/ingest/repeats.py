@@ -72,8 +72,8 @@ class Repeats:
         elif differ.any():
             yield (
                 f"The lines of {_cells(int(differ.sum()))} disagree, "
-                f"as at row {self.cell(int(differ.argmax()))}, and the last line was kept. {self._against_time()}"
-                "To use all the lines, set duplicates to mean, sum or max."
+                f"as at row {self.cell(int(differ.argmax()))}, and the last line was kept. "
+                f"{self._against_time()}To use all the lines, set duplicates to mean, sum or max."
             )
         elif self._plan.counts and not stated:
             yield f"The lines of {cells} count only once. To add them up, set duplicates=sum."

@@ -96,7 +96,7 @@ def _choose(
     try:
         choice.complete()
         is_settled = stated.keys() >= set(AXES) or options.duplicates not in (None, "last")
-        if is_settled or not choice.is_panel or "value" not in choice.chosen or repeats(choice) <= _MANY:
+        if is_settled or repeats(choice) <= _MANY:
             return roles_of(choice), []
     except Doubt as raised:
         doubt = raised
@@ -106,8 +106,12 @@ def _choose(
     retry = Choice(sample, names, varying, first, options)
     with suppress(Doubt):
         retry.complete()
-        if options.header and "value" in retry.chosen and repeats(retry) <= RARE:
+        axes = [retry.chosen[role] for role in AXES]
+        are_ids = all(f.cells.could_be_ids and sample.repeats(f.at) > RARE for f in axes)
+        if options.header and are_ids and repeats(retry) <= RARE:
             return roles_of(retry), []
+    if not doubt and not (choice.is_panel and "value" in choice.chosen):
+        return roles_of(choice), []
     if dated := _with_dates_joined(choice, names, stated):
         return dated
     if doubt:
