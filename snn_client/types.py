@@ -45,26 +45,33 @@ class EvaluationOptions(Options, total=False):
 
 class ReadingOptions(TypedDict, total=False):
     layout: Annotated[Literal["auto", "long", "wide"], Help("One entry a line, or a grid.")]
-    row_field: Annotated[str | int, Help("A header name or a 0-based position.")]
-    column_field: Annotated[str | int, Help("The same for the columns' ids.")]
-    value_field: Annotated[str | int, Help("The same for the values.")]
+    row_field: Annotated[
+        str | int | Sequence[str | int], Help("A header name or a 0-based position. Several make one id.")
+    ]
+    column_field: Annotated[str | int | Sequence[str | int], Help("The same for the columns' ids.")]
+    value_field: Annotated[str | int, Help("The field of the values.")]
+    treatment_field: Annotated[str | int, Help("A field of 0 and 1 that marks a panel's treated cells.")]
+    clicks: Annotated[bool, Help("Whether every line is one pick, with the value 1.")]
     missing: Annotated[
         str | float | Sequence[str | float],
         Help("A further marker for a missing value, such as 0. Repeatable."),
     ]
-    duplicates: Annotated[Literal["last", "mean", "error"], Help("For a repeated cell.", "last")]
+    duplicates: Annotated[
+        Literal["last", "latest", "mean", "sum", "max", "error"], Help("For a repeated cell.", "last")
+    ]
     bad_lines: Annotated[Literal["error", "skip"], Help("For a line that cannot be read.", "error")]
     header: Annotated[bool, Help("Whether the first line holds names.")]
     row_labels: Annotated[bool, Help("Whether a grid's first field holds ids.")]
     decimal: Annotated[Literal["point", "comma"], Help("The decimal mark.")]
     delimiter: Annotated[str, Help("A punctuation mark, ::, tab or space.")]
     encoding: Annotated[str, Help("A code page, such as cp1251.")]
-    sheet: Annotated[str, Help("The name of the Excel sheet.")]
+    sheet: Annotated[str, Help("The name of the workbook's sheet.")]
 
 
 class UploadOptions(ReadingOptions, total=False):
     min_value: Annotated[float, Help("A known lower bound of the values.")]
     max_value: Annotated[float, Help("A known upper bound.")]
+    allow_empty: Annotated[bool, Help("Admit a file with no entries, to write them later.")]
     wait: Annotated[bool, Help("Wait until the global model is fitted.", "wait")]
     replace: Annotated[bool, Help("Replace a matrix of that name, if there is one.", "replace")]
 

@@ -44,7 +44,7 @@ def description(matrix: types.Description, *more: tuple[str, str]) -> None:
 def upload(matrix: types.Upload) -> None:
     report = matrix["import"]
     reading = [f"{name} {report[name]!r}" for name in _READING if report[name]]
-    fields = {side: report[f"{side}_field"] for side in ("row", "column", "value")}
+    fields = {side: report.get(f"{side}_field") for side in ("row", "column", "value", "time", "treatment")}
     description(
         matrix,
         ("read as", ", ".join([report["format"], report["layout"], *reading])),

@@ -5,7 +5,8 @@ from dataclasses import fields
 import numpy as np
 import pytest
 
-from app.api.schemas.matrices import Description, Page, Pattern, Upload, UploadQuery
+from app.api.schemas.matrices import Description, Page, Pattern, Upload
+from app.api.schemas.uploads import UploadQuery
 from app.ingest import ReadOptions
 from tests.api.checks import problem
 from tests.harness import eventually, new_name

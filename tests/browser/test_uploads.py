@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from app.api.schemas.matrices import UploadQuery
+from app.api.schemas.uploads import UploadQuery
 from tests.browser.steps import choose_file, name_of, press, settle
 from tests.harness import new_name
 

@@ -10,7 +10,8 @@ from fastapi import APIRouter, Header, Query, Request, Response
 from app.api.bodies import spooled
 from app.api.routing import BINARY, FILES, StrictRoute, download, location, reply, service_of
 from app.api.schemas.common import Name, OwnName
-from app.api.schemas.matrices import Changes, Description, Export, Page, Pattern, Upload, UploadQuery
+from app.api.schemas.matrices import Changes, Description, Export, Page, Pattern, Upload
+from app.api.schemas.uploads import UploadQuery
 from app.service.matrices.export import Format, export_entries
 from app.service.matrices.heatmap import Order, observation_pattern
 from app.store.manifest import Manifest

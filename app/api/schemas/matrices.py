@@ -1,59 +1,14 @@
 """Requests and answers about matrices."""
 
 from datetime import datetime
-from typing import Literal, Self
+from typing import Literal
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field
 
 from app.api.schemas.common import Input, Number, Output
 from app.api.schemas.predictions import Target
-from app.ingest import ImportReport, ReadOptions
+from app.ingest import ImportReport
 from app.service.demo import COLUMN, OTHER_COLUMN
-
-
-class UploadQuery(Input):
-    model_config = ConfigDict(strict=False)  # a query holds only text
-
-    layout: Literal["auto", "long", "wide"] = "auto"
-    """`long` has one entry a line, and `wide` is a grid."""
-    row_field: str | None = None
-    """A header name or a 0-based position, where recognising it is not enough."""
-    column_field: str | None = None
-    """The same for the columns' ids."""
-    value_field: str | None = None
-    """The same for the values."""
-    missing: list[str] = Field(default_factory=list, max_length=100)
-    """Further markers for "not observed", such as 0 or 99. Without one, 0 is an observation."""
-    duplicates: Literal["last", "mean", "error"] = "last"
-    """What to do with a cell that comes twice."""
-    bad_lines: Literal["error", "skip"] = "error"
-    min_value: Number | None = None
-    """A known lower bound. Estimates and intervals are clipped to it."""
-    max_value: Number | None = None
-    """A known upper bound."""
-    header: bool | None = None
-    """Whether the first line holds names, where these are numbers and could be values."""
-    row_labels: bool | None = None
-    """The same for a grid's first column."""
-    decimal: Literal["point", "comma"] | None = None
-    """The decimal mark, where 1,234 could be either a fraction or a thousand."""
-    sheet: str | None = None
-    """The name of the Excel sheet to read."""
-    encoding: str | None = None
-    """The text's encoding, such as `cp1251`, where it is neither Unicode nor Windows-1252."""
-    delimiter: str | None = None
-    """What separates fields: a punctuation mark, `::`, `tab` or `space`."""
-    wait: bool = True
-    """Answer once the global model is fitted. Otherwise, once the data is stored."""
-
-    @model_validator(mode="after")
-    def _bounds_are_ordered(self) -> Self:
-        if self.min_value is not None and self.max_value is not None and self.min_value > self.max_value:
-            raise ValueError("min_value is above max_value; swap them")
-        return self
-
-    def read_options(self) -> ReadOptions:
-        return ReadOptions(**self.model_dump(exclude={"wait", "missing"}), missing=tuple(self.missing))
 
 
 class Entry(Target):

@@ -8,6 +8,8 @@ import { explain } from "./panel.js";
 const dialog = find("#upload");
 const form = find("form", dialog);
 const [picker, nameField, status] = ["#file", "#upload-name", "#upload-status"].map((id) => find(id));
+// Between the values of an option that can be repeated.
+const SEPARATORS = { missing: " ", row_field: " + ", column_field: " + " };
 
 export class Uploader {
   #file;
@@ -135,7 +137,7 @@ function suggestedName(fileName) {
 /** The page follows the fit by itself, so the upload need not wait for it. */
 function queryOf(options) {
   const given = [...options].flatMap(([name, value]) =>
-    (name === "missing" ? value.split(" ") : [value]).filter(Boolean).map((part) => [name, part]),
+    (name in SEPARATORS ? value.split(SEPARATORS[name]) : [value]).filter(Boolean).map((part) => [name, part]),
   );
   return new URLSearchParams([...given, ["wait", false]]);
 }
