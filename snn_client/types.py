@@ -12,7 +12,10 @@ class Help(NamedTuple):
 
 
 class Options(TypedDict, total=False):
-    method: Annotated[Literal["hybrid", "snn"], Help("snn is the paper's estimator.", "hybrid")]
+    method: Annotated[
+        Literal["hybrid", "snn", "panel"],
+        Help("snn is the paper's estimator. panel is for units by periods.", "hybrid, or panel if treated"),
+    ]
     confidence: Annotated[float, Help("The intervals' level.", "0.95")]
     at_least: Annotated[float, Help("Also give the chance of a value of at least this.")]
     rank: Annotated[int | Literal["auto", "cv", "elbow"], Help("For snn: each cross's rank.")]
@@ -142,7 +145,7 @@ class Prediction(TypedDict):
     row: str
     column: str
     status: Literal["ok", "no_anchors", "unknown_row", "unknown_column"]
-    method: Literal["hybrid", "snn", "global"]
+    method: Literal["hybrid", "snn", "panel", "global"]
     estimate: float | None
     confidence_interval: ConfidenceInterval | None
     anchor_interval: ConfidenceInterval | None
@@ -171,7 +174,7 @@ class Recommendations(Batch):
 
 class Functional(TypedDict):
     matrix_version: int
-    method: Literal["hybrid", "snn"]
+    method: Literal["hybrid", "snn", "panel"]
     estimate: float
     confidence_interval: ConfidenceInterval
     warnings: list[str]
@@ -205,5 +208,5 @@ class Evaluation(TypedDict):
     matrix_version: int
     held_out: int
     confidence: float
-    methods: dict[Literal["hybrid", "snn", "baseline"], Scores]
+    methods: dict[Literal["hybrid", "snn", "panel", "baseline"], Scores]
     note: str

@@ -11,6 +11,9 @@ from snn_core.errors import InvalidInputError, NotEstimableError, SnnError, Work
 from snn_core.factors.fit import fit_model
 from snn_core.factors.model import GlobalModel
 from snn_core.options import Options
+from snn_core.panel.effects import effects
+from snn_core.panel.results import Effects
+from snn_core.panel.timeline import looks_like_panel
 from snn_core.picks.feeds import Feed, feed
 from snn_core.picks.fit import fit_picks
 from snn_core.picks.model import PickModel
@@ -33,6 +36,7 @@ __all__ = [
     "ConfidenceInterval",
     "Cross",
     "Diagnostics",
+    "Effects",
     "Feed",
     "Functional",
     "GlobalModel",
@@ -46,11 +50,13 @@ __all__ = [
     "Predictions",
     "SnnError",
     "WorkLimitError",
+    "effects",
     "feed",
     "find_anchors",
     "fit_model",
     "fit_picks",
     "functional",
+    "looks_like_panel",
     "predict",
     "predict_many",
     "recommend",

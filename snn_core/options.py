@@ -1,6 +1,7 @@
 """Everything that a caller can choose about a prediction."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Literal, get_args
@@ -8,14 +9,15 @@ from typing import Literal, get_args
 from snn_core.errors import InvalidInputError
 from snn_core.sparse.matrix import MAX_MAGNITUDE
 
-Method = Literal["hybrid", "snn"]
+Method = Literal["hybrid", "snn", "panel"]
 RankRule = Literal["auto", "cv", "elbow"]
 AnchorSearch = Literal["greedy", "spectral", "exact"]
 NoiseRule = Literal["auto", "moment", "residual"]
+Periods = tuple[float, ...] | Literal["unordered"] | None
 
 MAX_CROSSES = 16  # further ones overlap the first too much to help
 MAX_SIDE = 4096  # of a neighbourhood or a cross, whose SVD then takes about a minute
-DEFAULT_CROSSES = {"snn": 1, "hybrid": 4}
+DEFAULT_CROSSES = {"snn": 1, "hybrid": 4, "panel": 1}
 TUNED_CROSSES = 8  # the largest ensemble that `crosses="cv"` tries
 
 
@@ -24,7 +26,8 @@ class Options:
     """How to predict. An option that has no meaning for the method is refused."""
 
     method: Method = "hybrid"
-    """`snn` is the paper's estimator. `hybrid` corrects a global model with the anchor crosses."""
+    """`snn` is the paper's estimator. `hybrid` corrects a global model with the anchor crosses.
+    `panel` is for units by periods, and is the service's default for a matrix with treated cells."""
     confidence: float = 0.95
     """The level of the intervals. It never changes the estimate."""
     at_least: float | None = None
@@ -44,7 +47,9 @@ class Options:
     max_neighbors: int = 256
     """The most rows, and the most columns, searched for anchors: those with the most entries."""
     max_anchors: int = 128
-    """The longest side of a cross."""
+    """The longest side of a cross. For `panel` there may be 8 times as many rows."""
+    periods: Periods = None
+    """For `panel`: each column's time, of which only the order counts. By default they are in order."""
 
     def __post_init__(self) -> None:
         self._check_each()
@@ -87,6 +92,11 @@ class Options:
         self._require("bounds", bounds_are_valid, "a lower and then an upper limit")
         for name in ("max_neighbors", "max_anchors"):
             self._require(name, _is_count(getattr(self, name), MAX_SIDE), f"an integer from 1 to {MAX_SIDE}")
+        if not (self.periods is None or (isinstance(self.periods, str) and self.periods == "unordered")):
+            times = list(self.periods) if isinstance(self.periods, Iterable) else [None]
+            are_times = all(isinstance(time, Real) and math.isfinite(time) for time in times)
+            self._require("periods", are_times, "a finite number for each column, or unordered")
+            object.__setattr__(self, "periods", tuple(times))
 
     def _check_together(self) -> None:
         if self.noise_variance is not None and self.noise != "auto":
@@ -100,6 +110,13 @@ class Options:
                 if is_given:
                     raise InvalidInputError(
                         f"{name} has no meaning for method=hybrid, as {reason}; drop it or use method=snn"
+                    )
+        if self.method == "panel":
+            for name in ("rank", "crosses", "anchor_search", "noise", "noise_variance"):
+                if getattr(self, name) != getattr(DEFAULTS, name) and (name, self.crosses) != ("crosses", 1):
+                    raise InvalidInputError(
+                        f"{name} has no meaning for method=panel, which has nothing to tune; "
+                        "drop it or use method=snn"
                     )
 
     def _require(self, name: str, holds: bool, wanted: str) -> None:

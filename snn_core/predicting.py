@@ -9,17 +9,18 @@ from numpy.typing import ArrayLike
 from snn_core.anchors.sets import AnchorSets
 from snn_core.batch.ensemble_size import with_tuned_size
 from snn_core.batch.predictions import Predictions
-from snn_core.batch.request import Batch, Estimator
+from snn_core.batch.request import Batch, Estimator, Outcome
 from snn_core.errors import InvalidInputError, NotEstimableError
 from snn_core.factors.model import GlobalModel
 from snn_core.hybrid import method as hybrid
 from snn_core.options import DEFAULTS, Method, Options
+from snn_core.panel import method as panel
 from snn_core.results import ConfidenceInterval, Functional, Prediction
 from snn_core.snn import method as snn
 from snn_core.sparse.matrix import MAX_MAGNITUDE, as_matrix, checked_cells
 from snn_core.uncertainty.intervals import confidence_limits
 
-METHODS: dict[Method, Estimator] = {"hybrid": hybrid.estimate, "snn": snn.estimate}
+METHODS: dict[Method, Estimator] = {"hybrid": hybrid.estimate, "snn": snn.estimate, "panel": panel.estimate}
 
 
 def predict(
@@ -52,6 +53,7 @@ def predict_many(
         matrix, options, model: As for `predict`.
         rows, columns: The cells' positions, as two sequences of one length.
         anchors: What `find_anchors` gave for these targets, options and mask. It spares the search.
+            `panel` finds its own.
         threads: How many to spread the targets over. The result does not depend on it.
     """
     matrix = as_matrix(matrix)
@@ -87,22 +89,24 @@ def functional(
         raise InvalidInputError("a functional needs at least one cell, and one finite weight for each")
     if options.at_least is not None:
         raise InvalidInputError("at_least has no meaning for a functional, which is never observed; drop it")
-    terms, variance = _answer(Batch(matrix, rows, columns, options, 1, anchors, model, weights))
+    terms, (_, variance, margin) = _answer(Batch(matrix, rows, columns, options, 1, anchors, model, weights))
     if np.isnan(terms.estimate).any():
         raise NotEstimableError(np.flatnonzero(np.isnan(terms.estimate)).tolist())
 
     value, center, error = float(weights @ terms.estimate), float(weights @ terms.center), math.sqrt(variance)
     extremes = np.sort(np.outer(weights[weights != 0], options.bounds)).sum(0)
-    lower, upper = confidence_limits(value, center, error, options.confidence, (extremes[0], extremes[1]))
+    lower, upper = confidence_limits(
+        value, center, error, options.confidence, (extremes[0], extremes[1]), margin
+    )
     interval = ConfidenceInterval(options.confidence, center, error, float(lower), float(upper))
     return Functional(value, interval, tuple(dict.fromkeys(code for own in terms.warnings for code in own)))
 
 
-def _answer(batch: Batch) -> tuple[Predictions, float]:
-    """The predictions, and the variance of their weighted sum."""
+def _answer(batch: Batch) -> tuple[Predictions, Outcome]:
+    """The predictions, and what the method gave."""
     if batch.given_anchors is not None and len(batch.given_anchors) != len(batch.rows):
         counts = len(batch.given_anchors), len(batch.rows)
         raise InvalidInputError("the anchors are for {} targets, not {}".format(*counts))
     method = METHODS[batch.options.method]
-    found, variance = with_tuned_size(method, batch) if batch.options.crosses == "cv" else method(batch)
-    return Predictions(batch.matrix, batch.rows, batch.columns, found, batch.options), variance
+    outcome = with_tuned_size(method, batch) if batch.options.crosses == "cv" else method(batch)
+    return Predictions(batch.matrix, batch.rows, batch.columns, outcome.estimates, batch.options), outcome

@@ -12,7 +12,10 @@ from snn_core.sparse.matrix import Matrix
 
 @dataclass(frozen=True)
 class ConfidenceInterval:
-    """For a mean: `center` ± z · `standard_error`, cut at the bounds and stretched to hold the estimate."""
+    """For a mean: `center` ± z · `standard_error`, cut at the bounds and stretched to hold the estimate.
+
+    For `panel`, z is a quantile of the anchor rows' own errors, or Student's.
+    """
 
     level: float
     center: float
@@ -55,7 +58,7 @@ class Cross:
 class Diagnostics(TypedDict, total=False):
     """Measures of the first cross. One that does not apply is left out."""
 
-    noise: Literal["moment", "residual", "known", "spread", "model"]
+    noise: Literal["moment", "residual", "known", "spread", "model", "placebo"]
     """Where the noise variances came from."""
     spectral_gap: float
     """The last singular value kept, over the largest that noise would give."""
@@ -84,7 +87,7 @@ class Prediction:
     status: str
     """`ok`, or `no_anchors` where the target has no cross."""
     method: str
-    """`snn`, `hybrid`, or `global` where the hybrid has no cross."""
+    """`snn`, `hybrid`, `panel`, or `global` where the hybrid has no cross."""
     estimate: float | None
     confidence_interval: ConfidenceInterval | None
     """For the cell's mean."""

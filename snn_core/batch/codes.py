@@ -19,9 +19,11 @@ CONCENTRATED_WEIGHTS = _warning("concentrated_weights")
 UNSTABLE_VARIANCE = _warning("unstable_variance")
 GLOBAL_ONLY = _warning("global_only")
 MODEL_SATURATED = _warning("model_saturated")
+TOO_FEW_ANCHORS = _warning("too_few_anchors")
+UNORDERED_COLUMNS = _warning("unordered_columns")
 
-NOISE_SOURCES = ("auto", "moment", "residual", "known", "spread", "model")
-AUTO, MOMENT, RESIDUAL, KNOWN, SPREAD, MODEL = range(len(NOISE_SOURCES))
+NOISE_SOURCES = ("auto", "moment", "residual", "known", "spread", "model", "placebo")
+AUTO, MOMENT, RESIDUAL, KNOWN, SPREAD, MODEL, PLACEBO = range(len(NOISE_SOURCES))
 
 
 @cache

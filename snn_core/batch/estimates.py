@@ -18,6 +18,7 @@ _FIELDS = {
     "center_variance": np.nan,
     "anchor_center": np.nan,  # of the crosses' own interval, if there are any
     "anchor_variance": np.nan,
+    "margin": np.nan,  # half the length of every interval, if it does not follow from the variances
     "threshold": np.nan,  # stands in for `at_least`, where the values are not continuous
     "noise_variance": np.nan,
     "noise_dof": np.inf,

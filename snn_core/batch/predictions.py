@@ -43,7 +43,7 @@ class Predictions(Sequence[Prediction]):
         points = np.array([answers["estimate"], answers["center"], answers["anchor_center"]])
         points = np.minimum(np.maximum(points, bounds[0]), bounds[1])
         errors = np.sqrt(np.array([answers["center_variance"], answers["anchor_variance"]]))
-        lower, upper = confidence_limits(points[0], points[1:], errors, level, bounds)
+        lower, upper = confidence_limits(points[0], points[1:], errors, level, bounds, answers["margin"])
         self.estimate: Floats = points[0]
         self.center: Floats = points[1]
         self.standard_error: Floats = errors[0]
@@ -55,7 +55,7 @@ class Predictions(Sequence[Prediction]):
         self.anchor_upper: Floats = upper[1]
         variance = answers["error_variance"] + self.noise_variance
         self.prediction_lower, self.prediction_upper = prediction_limits(
-            self.estimate, variance, answers["noise_dof"], level, bounds
+            self.estimate, variance, answers["noise_dof"], level, bounds, answers["margin"]
         )
 
     @cached_property

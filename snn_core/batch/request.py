@@ -1,5 +1,6 @@
 """The interface between the library's functions and its methods."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -45,6 +46,8 @@ class Outcome(NamedTuple):
     estimates: Estimates
     variance: float
     """Of Σ ω·center, if the batch has weights."""
+    margin: float = math.nan
+    """Half the length of that sum's interval, if it does not follow from the variance."""
 
 
 Estimator = Callable[[Batch], Outcome]

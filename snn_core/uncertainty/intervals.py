@@ -14,19 +14,22 @@ def critical_value(level: float) -> float:
 
 
 def confidence_limits(
-    estimate: Any, center: Any, standard_error: Any, level: float, bounds: tuple[float, float]
+    estimate: Any, center: Any, standard_error: Any, level: float, bounds: tuple[float, float], margin: Any
 ) -> tuple[Any, Any]:
-    """center ± z · standard error (Section 5.1), cut at the bounds and stretched to hold the estimate."""
-    margin = critical_value(level) * standard_error
+    """center ± z · standard error (Section 5.1), cut at the bounds and stretched to hold the estimate.
+
+    A `margin` that is not NaN takes the place of z · standard error, here and in `prediction_limits`.
+    """
+    margin = np.where(np.isnan(margin), critical_value(level) * standard_error, margin)
     lower, upper = np.maximum(center - margin, bounds[0]), np.minimum(center + margin, bounds[1])
     return np.minimum(lower, estimate), np.maximum(upper, estimate)
 
 
 def prediction_limits(
-    estimate: Floats, variance: Floats, dof: Floats, level: float, bounds: tuple[float, float]
+    estimate: Floats, variance: Floats, dof: Floats, level: float, bounds: tuple[float, float], margin: Floats
 ) -> tuple[Floats, Floats]:
     """estimate ± t_dof · √variance. `dof` is infinite unless the noise rests on few residuals."""
-    margin = -stdtrit(dof, (1 - level) / 2) * np.sqrt(variance)
+    margin = np.where(np.isnan(margin), -stdtrit(dof, (1 - level) / 2) * np.sqrt(variance), margin)
     return np.maximum(estimate - margin, bounds[0]), np.minimum(estimate + margin, bounds[1])
 
 

@@ -40,7 +40,7 @@ class Prediction(Output):
     row: str
     column: str
     status: Literal["ok", "no_anchors", "unknown_row", "unknown_column"]
-    method: Literal["hybrid", "snn", "global"]
+    method: Literal["hybrid", "snn", "panel", "global"]
     """`global` where the hybrid has no cross, and `snn` while it has no model."""
     anchors: list[Cross] = Field(default_factory=list)
     """Left out with `detail=summary`."""
@@ -71,4 +71,4 @@ class Recommendations(Output):
 class Functional(Output):
     warnings: list[str]
     matrix_version: int
-    method: Literal["hybrid", "snn"]
+    method: Literal["hybrid", "snn", "panel"]

@@ -70,7 +70,7 @@ class Evaluation(Output):
     matrix_version: int
     held_out: int
     confidence: float
-    methods: dict[Literal["hybrid", "snn", "baseline"], Scores]
+    methods: dict[Literal["hybrid", "snn", "panel", "baseline"], Scores]
     """`baseline` is the overall mean plus a row's and a column's mean deviation."""
     note: str
 
@@ -88,7 +88,7 @@ class CompletedCell(Output):
     prediction_lower: float | None
     prediction_upper: float | None
     status: Literal["ok", "no_anchors"]
-    method: Literal["hybrid", "snn", "global"]
+    method: Literal["hybrid", "snn", "panel", "global"]
     warnings: str
     """Codes, with spaces between them."""
 

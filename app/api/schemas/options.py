@@ -12,9 +12,9 @@ _Rank = Annotated[int, Field(ge=1, le=4096)] | Literal["auto", "cv", "elbow"]
 _Crosses = Annotated[int, Field(ge=1, le=16)] | Literal["cv"] | None
 
 
-@mirrors(Options, without=("bounds", "max_neighbors", "max_anchors"))
+@mirrors(Options, without=("bounds", "max_neighbors", "max_anchors", "periods"))
 class _Options(Input):
-    """The matrix and the settings give the three left out. Those below are here for their limits."""
+    """The matrix and the settings give those left out. Those below are here for their limits."""
 
     confidence: Annotated[float, Field(gt=0, lt=1)]
     rank: Annotated[_Rank, saying("Should be an integer from 1 to 4096, auto, cv or elbow")]
