@@ -73,7 +73,9 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
         task = bar.add_task("Starting", total=None)
 
         def advance(label: str, done: int, total: int) -> None:
+            if label != bar.tasks[0].description:  # the time left is reckoned anew for each stage
+                bar.reset(task, description=label)
             # A step short of the end, or the clock would stop while the service is still at work.
-            bar.update(task, description=label, completed=done, total=total + 1e-6)
+            bar.update(task, completed=done, total=total + 1e-6)
 
         yield advance

@@ -162,7 +162,7 @@ def test_a_terminal_gets_a_bar_and_a_pipe_gets_only_the_answer(url, tmp_path):
                 drawn += piece
         os.close(screen)
         assert json.load(run.stdout)["entries"] == 1
-    assert b"Fitting" in drawn
+    assert b"Reading" in drawn
     assert b"100%" in drawn
 
 
