@@ -5,7 +5,7 @@ import os
 import signal
 import subprocess
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Self
 
@@ -19,7 +19,7 @@ _RESTART_SECONDS = 1
 
 
 class Child:
-    """Runs `command` for the length of a `with` block.
+    """Runs a command for the length of a `with` block. `command` gives it anew for each start.
 
     It has a process group of its own, so Ctrl-C reaches only the parent, which can then finish its
     requests before it stops what they depend on.
@@ -28,7 +28,7 @@ class Child:
     def __init__(
         self,
         name: str,
-        command: Sequence[str],
+        command: Callable[[], Sequence[str]],
         *,
         patience: float,
         keep: Sequence[int] = (),
@@ -61,7 +61,7 @@ class Child:
 
     def _start(self) -> None:
         self._process = subprocess.Popen(
-            ["/bin/sh", "-c", _LIFELINE, self._name, *self._command],
+            ["/bin/sh", "-c", _LIFELINE, self._name, *self._command()],
             stdin=subprocess.PIPE,
             env=self._environment,
             pass_fds=self._keep,

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import socket
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -14,7 +13,7 @@ from app.errors import ServiceError
 from app.service import Service, runtime
 from app.store.connection import STORE_FAILURES
 from app.store.leases import renewing
-from app.store.queue import Task
+from app.store.queue import Task, worker_name
 
 logger = logging.getLogger(__name__)
 
@@ -22,10 +21,6 @@ logger = logging.getLogger(__name__)
 _THREADS = {Task.FIT: 2, Task.COMPACT: 1, Task.JOB: 1}
 _POLL_MS = 20
 _STOP_MS = 5000  # a step that takes longer is left for another worker
-
-
-def worker_name(pid: int) -> str:
-    return f"{socket.gethostname()}:{pid}"
 
 
 def run_worker(service: Service) -> None:

@@ -2,10 +2,11 @@
 
 import asyncio
 import errno
+import logging
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from pathlib import Path
-from tempfile import NamedTemporaryFile, TemporaryFile
+from tempfile import NamedTemporaryFile, TemporaryFile, gettempdir
 from typing import IO, Any
 
 from fastapi import Request
@@ -14,6 +15,8 @@ from pydantic_core import from_json
 from app.api.problems import RefusalError
 from app.errors import StorageFullError
 from app.settings import MIB, Settings
+
+logger = logging.getLogger(__name__)
 
 _MOST_MEMBERS = 100
 _OPEN_FILES = Path("/proc/self/fd")
@@ -56,7 +59,7 @@ def _objects(content: object) -> Iterator[dict[str, Any]]:
 @asynccontextmanager
 async def spooled(request: Request, settings: Settings) -> AsyncIterator[Path]:
     """The body as a file on disk, for the length of the block."""
-    with _temporary_file() as (file, path):
+    with _minding_the_disk(), _temporary_file() as (file, path):
         waiting, is_first = bytearray(), True
         async for chunk in _chunks(request, settings.max_upload_bytes, settings):
             if is_first:
@@ -104,12 +107,20 @@ def _refuse_form(request: Request, start: bytes) -> None:
 
 
 def _drain(waiting: bytearray, file: IO[bytes]) -> None:
+    while waiting:
+        del waiting[: file.write(waiting)]
+
+
+@contextmanager
+def _minding_the_disk() -> Iterator[None]:
     try:
-        while waiting:
-            del waiting[: file.write(waiting)]
+        yield
     except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             raise
+        logger.warning(
+            "the disk has no room for an upload", extra={"folder": gettempdir(), "cause": str(error)}
+        )
         raise StorageFullError(
             "storage_full", "The service's disk has no room for the file. Free some."
         ) from None

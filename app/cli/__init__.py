@@ -17,6 +17,7 @@ cli = typer.Typer(
 )
 cli.command(rich_help_panel="Run the service")(server.serve)
 cli.command(rich_help_panel="Run the service")(server.worker)
+cli.command(rich_help_panel="Run the service")(server.repair)
 cli.command(hidden=True)(server.api_process)
 
 _PANELS: dict[str, list[Callable[..., None]]] = {

@@ -18,7 +18,8 @@ from app.settings import Settings, read_settings
 from app.store.connection import STORE_FAILURES
 from app.store.embedded import embedded_server
 from app.store.folder import temporary_folder
-from app.worker import run_worker, worker_name
+from app.store.queue import worker_name
+from app.worker import run_worker
 
 logger = logging.getLogger(__name__)
 
@@ -36,7 +37,7 @@ def launch(settings: Settings) -> None:
             tempfile.tempdir = os.environ["TMPDIR"] = str(temporary_folder(settings.data_dir))
             settings = read_settings()
             command = [*_SNN, "worker", "--nice=5"]  # requests come before jobs
-            worker = stack.enter_context(Child("worker", command, patience=_WORKER_PATIENCE))
+            worker = stack.enter_context(Child("worker", lambda: command, patience=_WORKER_PATIENCE))
         service = stack.enter_context(closing(_prepared(settings)))
         if settings.demo:
             _load_demo(service)
@@ -91,7 +92,8 @@ def _load_demo(service: Service) -> None:
 def _await_worker(service: Service, worker: Child) -> None:
     while not worker.restarts:
         with suppress(*STORE_FAILURES):
-            if worker_name(worker.pid) in service.store.queue.workers():
+            # On a full disk it cannot sign in, and has nothing to do.
+            if worker_name(worker.pid) in service.store.queue.workers() or not service.store.takes_writes():
                 return
         time.sleep(0.05)
     raise StartupError("The worker cannot start. Its own message is above.")
@@ -114,7 +116,7 @@ def _supervise(settings: Settings, listener: socket.socket) -> None:
         patience, variables = settings.shutdown_seconds + 5, {metrics.SHARED_FOLDER: folder}
         children = [
             stack.enter_context(
-                Child("api", command, patience=patience, keep=descriptors, variables=variables)
+                Child("api", lambda: command, patience=patience, keep=descriptors, variables=variables)
             )
             for _ in range(settings.workers)
         ]

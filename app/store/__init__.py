@@ -2,15 +2,20 @@
 
 from contextlib import suppress
 
+from redis.exceptions import ResponseError
+
 from app.metrics import Load
 from app.settings import Settings
 from app.store.anchors import AnchorCache
 from app.store.blobs import Blobs
 from app.store.connection import STORE_FAILURES, connect
+from app.store.disk import DiskFullError
 from app.store.jobs import JobStore
+from app.store.keys import PROBE
 from app.store.leases import Leases
 from app.store.matrices import MatrixStore
 from app.store.queue import Task, TaskQueue
+from app.store.urls import embedded_folder
 
 
 class Store:
@@ -18,15 +23,20 @@ class Store:
 
     def __init__(self, settings: Settings) -> None:
         self._client = client = connect(settings)
-        self.blobs = Blobs(client)
+        self.blobs = Blobs(client, embedded_folder(settings))
         self.matrices = MatrixStore(client, self.blobs)
         self.anchors = AnchorCache(client, settings.anchor_cache_bytes, settings.anchor_cache_seconds)
         self.jobs = JobStore(client, self.blobs, settings.lease_seconds, settings.job_result_seconds)
         self.leases = Leases(client, settings.lease_seconds)
         self.queue = TaskQueue(client, settings.lease_seconds)
 
-    def ping(self) -> None:
-        self._client.ping()
+    def takes_writes(self) -> bool:
+        """False while the disk is full. Raises if Redis is down, or is a replica as after a failover."""
+        try:
+            self._client.unlink(PROBE)  # a write that changes nothing, and that a full memory allows
+        except DiskFullError:
+            return False
+        return True
 
     def load(self) -> Load | None:
         """None if Redis cannot be reached."""
@@ -41,8 +51,10 @@ class Store:
         return int(seconds) * 1000 + int(microseconds) // 1000
 
     def may_evict_matrices(self) -> bool:
-        """Whether the server is set to drop keys that have no expiry when it is full."""
-        return "allkeys" in str(self._client.info("memory"))
+        """Whether the server is known to drop keys that have no expiry when it is full."""
+        with suppress(ResponseError):  # many hosts forbid INFO
+            return "allkeys" in str(self._client.info("memory"))
+        return False
 
     def close(self) -> None:
         self._client.close()

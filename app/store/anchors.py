@@ -5,6 +5,7 @@ from typing import Any
 import redis
 
 from app.store.connection import STORE_FULL, script
+from app.store.disk import DiskFullError
 from app.store.keys import MatrixKeys
 
 
@@ -30,5 +31,7 @@ class AnchorCache:
         keys = MatrixKeys(name)
         try:
             self._put([keys.anchors, keys.manifest], [mask, size, self._max_bytes, self._seconds, *pairs])
+        except DiskFullError:
+            return
         except STORE_FULL:
             self._client.unlink(keys.anchors)  # writes need the room more

@@ -7,12 +7,14 @@ a crash leaves half done is invisible, and goes away by itself.
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import cast
 
 import redis
 
 from app.errors import UnavailableError
 from app.store.connection import STORE_FAILURES, script
+from app.store.disk import check_room
 
 CHUNK_BYTES = 2 * 2**20
 _ORPHAN_SECONDS = 900
@@ -32,13 +34,20 @@ class BlobGoneError(UnavailableError):
 
 
 class Blobs:
-    def __init__(self, client: redis.Redis) -> None:
-        self._client, self._discard = client, script(client, "blob_discard")
+    def __init__(self, client: redis.Redis, folder: Path | None) -> None:
+        """`folder` is the embedded server's."""
+        self._client, self._discard, self._folder = client, script(client, "blob_discard"), folder
+
+    def check_room(self, size: int) -> None:
+        """Call it before a large write, which would end the embedded server if it did not fit on the disk."""
+        if self._folder:
+            check_room(self._folder, size)
 
     @contextmanager
     def staged(self, key: str, content: Content) -> Iterator[None]:
         """Write a blob for the block to refer to. If either fails, a full server gets its room back."""
         view = memoryview(content)
+        self.check_room(view.nbytes)
         starts = range(0, len(view), CHUNK_BYTES)
         try:
             for index, start in enumerate(starts):

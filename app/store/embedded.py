@@ -5,8 +5,8 @@ import hashlib
 import os
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 from urllib.parse import quote
@@ -15,7 +15,9 @@ import redis
 
 from app.errors import StartupError
 from app.processes import Child
-from app.store.folder import DATA, LOG, PID, SERVE_LOCK, SERVER_LOCK, SOCKET, checked
+from app.store.disk import DiskGuard
+from app.store.folder import DATA, LOG, PID, SERVE_LOCK, SERVER_LOCK, SOCKET, blaming_the_folder, checked
+from app.store.repair import check_snapshot, trim_damage
 
 _MAX_SOCKET_PATH = 100
 _STOP_SECONDS = 60
@@ -24,24 +26,36 @@ _STOP_SECONDS = 60
 @contextmanager
 def embedded_server(data_dir: Path) -> Iterator[str]:
     """Run a server on `data_dir` for the length of the block; yields its URL."""
-    binary, folder = server_binary(), checked(data_dir)
-    socket = _socket_path(folder)
-    url = f"unix://{quote(str(socket))}"
-    # This process holds the first lock. The server inherits the second, and so holds it until it has ended.
-    with (folder / SERVE_LOCK).open("a") as ours, (folder / SERVER_LOCK).open("a") as servers:
-        if not _lock(ours, seconds=1):
-            raise StartupError(f"Another `snn serve` is using {folder}. Stop it, or pass another --data-dir.")
-        if not _lock(servers, seconds=0):
-            _stop_leftover(url)
-            if not _lock(servers, seconds=_STOP_SECONDS):
-                raise StartupError(f"An old server still holds {folder}. End the process in its {PID}.")
-        command = [str(binary), *_arguments(folder, socket)]
-        with Child("valkey", command, patience=_STOP_SECONDS, keep=[servers.fileno()]) as server:
-            while not _answers(url):  # loading a large folder takes as long as it takes
-                if server.restarts:
-                    raise StartupError(f"The embedded server cannot start. See {folder / LOG}.")
-                time.sleep(0.02)
-            yield url
+    binary = server_binary()
+    with ExitStack() as stack:
+        with blaming_the_folder(data_dir):
+            folder = checked(data_dir)
+            lock, url = stack.enter_context(_locked(folder)), _url(folder)
+            trim_damage(folder, binary)
+        command, guard = [str(binary), *_arguments(folder)], DiskGuard(folder, url)
+        server = Child(
+            "valkey", lambda: command + _flags(guard.options()), patience=_STOP_SECONDS, keep=[lock]
+        )
+        stack.enter_context(server)
+        stack.enter_context(guard)
+        while not _answers(url):  # loading a large folder takes as long as it takes
+            if server.restarts:
+                check_snapshot(folder, binary)
+                advice = f"The disk of {folder} is full." if guard.is_full else f"See {folder / LOG}."
+                raise StartupError(f"The embedded server cannot start. {advice}")
+            time.sleep(0.02)
+        yield url
+
+
+def repair(data_dir: Path) -> int:
+    """Drop all writes from the first damaged one on; returns their size in bytes."""
+    with blaming_the_folder(data_dir):
+        if not (data_dir / DATA).is_dir():
+            raise StartupError(f"{data_dir} holds no data of the service. Pass another --data-dir.")
+        with _locked(folder := checked(data_dir)):
+            dropped = trim_damage(folder, server_binary(), anywhere=True)
+            check_snapshot(folder, server_binary())
+    return dropped
 
 
 def server_binary() -> Path:
@@ -52,10 +66,28 @@ def server_binary() -> Path:
     return Path(get_binary_path())
 
 
-def _arguments(folder: Path, socket: Path) -> list[str]:
+@contextmanager
+def _locked(folder: Path) -> Iterator[int]:
+    """Holds one lock, and yields another for the server to inherit and hold until it has ended."""
+    with (folder / SERVE_LOCK).open("a") as ours, (folder / SERVER_LOCK).open("a") as servers:
+        if not _lock(ours, seconds=1):
+            raise StartupError(f"Another `snn serve` is using {folder}. Stop it, or pass another --data-dir.")
+        if not _lock(servers, seconds=0):
+            _stop_leftover(_url(folder))
+            if not _lock(servers, seconds=_STOP_SECONDS):
+                raise StartupError(f"An old server still holds {folder}. End the process in its {PID}.")
+        yield servers.fileno()
+
+
+def _url(folder: Path) -> str:
+    """Its fragment, which the Redis client ignores, tells every process whose disk the data is on."""
+    return f"unix://{quote(str(_socket_path(folder)))}#{quote(str(folder))}"
+
+
+def _arguments(folder: Path) -> list[str]:
     options = {
         "port": 0,
-        "unixsocket": socket,
+        "unixsocket": _socket_path(folder),
         "unixsocketperm": 600,
         "dir": folder,
         "pidfile": folder / PID,
@@ -65,9 +97,12 @@ def _arguments(folder: Path, socket: Path) -> list[str]:
         "save": "",
         "rdbcompression": "no",
         "appendonly": "yes",
-        "appendfsync": "always",
         "maxmemory-policy": "noeviction",
     }
+    return _flags(options)
+
+
+def _flags(options: Mapping[str, object]) -> list[str]:
     return [part for name, value in options.items() for part in (f"--{name}", str(value))]
 
 
@@ -101,5 +136,6 @@ def _stop_leftover(url: str) -> None:
 
 def _answers(url: str) -> bool:
     with suppress(redis.ConnectionError, redis.TimeoutError), redis.Redis.from_url(url) as client:
-        return bool(client.ping())
+        client.dbsize()  # PING is refused while the disk is full
+        return True
     return False

@@ -3,11 +3,12 @@
 Valkey overwrites, moves or deletes whatever has one of its names, so each is checked before it starts.
 """
 
+import errno
 import mmap
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from app.errors import StartupError
@@ -19,6 +20,15 @@ _OLD_STYLE_DATA = "appendonly.aof"  # Redis 6's file, which Valkey would move in
 _TEMPORARY = "snn-tmp"
 
 
+@contextmanager
+def blaming_the_folder(data_dir: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        place = error.filename or data_dir
+        raise StartupError(f"{place}: {error.strerror}. Fix that, or pass another --data-dir.") from None
+
+
 def checked(data_dir: Path) -> Path:
     """The folder's absolute path, once it exists and Valkey can harm nothing in it."""
     folder = data_dir.resolve()
@@ -26,12 +36,11 @@ def checked(data_dir: Path) -> Path:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     if not (folder.is_dir() and os.access(folder, os.W_OK)):
         raise StartupError(f"{folder} is not a folder that can be written to. Pass another --data-dir.")
-    try:
-        foreign = next(_foreign_files(folder), None)
-    except OSError as error:
-        raise StartupError(f"{error.filename}: {error.strerror}. Pass another --data-dir.") from None
-    if foreign:
+    if foreign := next(_foreign_files(folder), None):
         raise _in_the_way(foreign)
+    for path in (folder / LOG, folder / _TEMPORARY, folder / DATA, *(folder / DATA).glob("appendonly.aof.*")):
+        if path.exists() and not os.access(path, os.R_OK | os.W_OK):  # as after a run by another user
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
     return folder
 
 
@@ -40,7 +49,8 @@ def temporary_folder(data_dir: Path) -> Path:
     folder = data_dir.resolve() / _TEMPORARY
     if folder.is_symlink() or (folder.exists() and not folder.is_dir()):
         raise _in_the_way(folder)
-    folder.mkdir(mode=0o700, exist_ok=True)
+    with blaming_the_folder(data_dir):
+        folder.mkdir(mode=0o700, exist_ok=True)
     for upload in folder.glob("snn-upload-*"):
         with suppress(OSError):
             upload.unlink()

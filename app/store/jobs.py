@@ -125,6 +125,7 @@ class JobStore:
 
     def finish_step(self, job_id: str, claim: Claim, result: bytes, cells: int) -> None:
         """Keep a step's result, once however often it ran. The last one makes the job succeed."""
+        self._blobs.check_room(len(result))
         self._run("finish_step", job_id, claim.step, result, cells, self._result_seconds)
 
     def end(self, job_id: str, state: Literal["failed", "cancelled"], error: str = "") -> None:

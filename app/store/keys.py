@@ -10,6 +10,7 @@ NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,127}$"
 MATRIX_INDEX = "snn:matrices"
 ACTIVE_JOBS = "snn:jobs"
 WORKERS = "snn:workers"
+PROBE = "snn:probe"
 QUEUE_NAMESPACE = "snn:{queue}"
 
 

@@ -4,6 +4,7 @@ A message only says where to look. What remains to be done is always read from t
 job's record, so a message may be lost or come twice.
 """
 
+import socket
 import time
 from contextlib import suppress
 from enum import StrEnum
@@ -43,14 +44,33 @@ class _Broker(RedisBroker):
         key = _list(queue)
         try:
             if self.client.blmove(key, key, _WAIT_SECONDS, "LEFT", "LEFT"):  # type: ignore[arg-type]
-                return self._dispatch("fetch")(queue, count)  # type: ignore[no-untyped-call]
+                return self._take(queue, count)
         except STORE_FAILURES:
             time.sleep(_WAIT_SECONDS)  # the worker's rounds log the cause
         return []
 
     def do_ack(self, queue: str, message_id: str) -> None:
+        """`_take` has done so."""
+
+    def do_requeue(self, queue: str, *message_ids: str) -> None:
+        """The workers' rounds find what a worker has taken and not begun."""
+
+    def _take(self, queue: str, count: int) -> list[bytes]:
+        """Acknowledged at once, so that a dead worker leaves nothing. Dramatiq's clearing up needs KEYS."""
+        dispatch: Any = self._dispatch
+        messages = [message for message in dispatch("fetch")(queue, count) if message]
         with suppress(*STORE_FAILURES):
-            self._dispatch("ack")(queue, message_id)  # type: ignore[no-untyped-call]
+            for message in messages:
+                dispatch("ack")(queue, dramatiq.Message.decode(message).options["redis_message_id"])
+        return messages
+
+
+def worker_name(pid: int) -> str:
+    return f"{socket.gethostname()}:{pid}"
+
+
+def is_local(worker: str) -> bool:
+    return worker.rpartition(":")[0] == socket.gethostname()
 
 
 def _list(queue: str) -> str:
@@ -65,7 +85,7 @@ class TaskQueue:
 
     def new_broker(self) -> dramatiq.Broker:
         # No middleware: lapsed leases take the place of Dramatiq's retries and time limit.
-        return _Broker(client=self._client, namespace=QUEUE_NAMESPACE, middleware=[])  # type: ignore[no-untyped-call]
+        return _Broker(client=self._client, namespace=QUEUE_NAMESPACE, middleware=[], maintenance_chance=0)  # type: ignore[no-untyped-call]
 
     def send(self, task: Task, subject: str) -> None:
         """Ask some worker to look at a matrix or a job, unless that request is waiting already."""
@@ -84,6 +104,7 @@ class TaskQueue:
 
     def report_gone(self, worker: str) -> None:
         self._client.zrem(WORKERS, worker)
+        self._client.unlink(f"{QUEUE_NAMESPACE}:__heartbeats__")  # Dramatiq's own roll, which nothing reads
 
     def _subjects(self, task: Task) -> list[str]:
         """Of the messages next in turn."""

@@ -27,8 +27,8 @@ async def check_alive() -> Response:
 @router.head("/health/ready", include_in_schema=False)
 @router.get("/health/ready", response_model=Health)
 async def check_ready(request: Request) -> Response:
-    """The kernels are compiled, and Redis answers."""
-    await to_thread(service_of(request).store.ping)
+    """The kernels are compiled, and Redis answers as a primary. It may be full, as reads go on then."""
+    await to_thread(service_of(request).store.takes_writes)
     return reply({"status": "ok"})
 
 
