@@ -34,7 +34,10 @@ services:
     <<: *snn
     command: [worker]
     healthcheck:
-      disable: true # the image's check is of the API
+      test: [CMD, snn, worker, --check] # the image's check is of the API
+      interval: 15s
+      timeout: 15s
+      start_period: 5m
 
   redis:
     image: redis:7-alpine

@@ -4,7 +4,8 @@ import os
 import sys
 from http.client import HTTPConnection
 
-connection = HTTPConnection("127.0.0.1", int(os.environ.get("SNN_PORT") or 8000))
+port = os.environ.get("SNN_PORT", "")  # Kubernetes may have set it to tcp://…
+connection = HTTPConnection("127.0.0.1", int(port) if port.isdecimal() else 8000)
 try:
     connection.request("GET", "/health/ready")
     answer = connection.getresponse()

@@ -13,6 +13,8 @@ from app.store.manifest import Manifest
 
 logger = logging.getLogger(__name__)
 
+_RETRY_SECONDS = 0.15  # so that a worker counts as alive as soon as Redis is back
+
 
 @contextmanager
 def renewing(renew: Callable[[], object], lease_seconds: float) -> Iterator[None]:
@@ -20,11 +22,16 @@ def renewing(renew: Callable[[], object], lease_seconds: float) -> Iterator[None
     finished = threading.Event()
 
     def keep() -> None:
-        while not finished.wait(lease_seconds / 3):
+        has_failed = False
+        while not finished.wait(_RETRY_SECONDS if has_failed else lease_seconds / 3):
             try:
                 renew()
             except STORE_FAILURES as failure:
-                logger.warning("lease not renewed", extra={"cause": str(failure)})
+                if not has_failed:
+                    logger.warning("lease not renewed", extra={"cause": str(failure)})
+                has_failed = True
+            else:
+                has_failed = False
 
     keeper = threading.Thread(target=keep, daemon=True)
     keeper.start()

@@ -31,6 +31,7 @@ def logged(folder):
     return next(folder.rglob("*.incr.aof")).stat().st_size
 
 
+@pytest.mark.deployed
 def test_writes_get_507_and_reads_go_on_until_there_is_room(tmp_path, ratings):
     with ServeProcess(tmp_path) as server:
         api, data = server.api, tmp_path / "data"

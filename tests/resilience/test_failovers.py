@@ -110,6 +110,7 @@ def test_the_documented_user_can_do_everything(tmp_path, ratings):
             assert not worker.store.may_evict_matrices()  # it may not ask
 
 
+@pytest.mark.deployed
 def test_the_worker_s_health_check(tmp_path):
     def check():
         return subprocess.run(

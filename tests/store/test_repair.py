@@ -101,6 +101,7 @@ for folder in sys.argv[1:]:
 """
 
 
+@pytest.mark.deployed
 def test_a_folder_that_cannot_be_written_to_is_told_in_one_line(written):
     modes = {".": 0o555, "..": 0, "serve.lock": 0o444, "valkey.log": 0o444, "appendonlydir": 0o555}
     with tempfile.TemporaryDirectory() as place:
