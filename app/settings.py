@@ -101,6 +101,7 @@ class Settings(BaseSettings):
     fit_wait_seconds: PositiveFloat = 600
     refit_share: PositiveFloat = 0.1
     compact_entries: PositiveInt = 10_000
+    purge_seconds: float = Field(600, ge=0)
     job_chunk_cells: PositiveInt = 5_000
     job_result_seconds: PositiveInt = 86_400
     lease_seconds: float = Field(10, ge=0.5)

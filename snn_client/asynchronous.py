@@ -2,13 +2,13 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, suppress
 from typing import Any, Self, SupportsFloat, Unpack, cast
 
 from snn_client import types
 from snn_client.batches import predict_in_parts
-from snn_client.encoding import Id, cell, cells, ids, job_path, matrix_path, spelled
+from snn_client.encoding import Id, cell, cells, ids, job_path, line, matrix_path, picks, spelled
 from snn_client.errors import JobError, NotFoundError, ServiceError, naming_job
 from snn_client.files import Format, Place, Source, format_for, replacing
 from snn_client.runtimes import Blocking, OnLoop
@@ -105,9 +105,83 @@ class AsyncClient:
         """Save the entries, in the format that the path ends with unless one is given."""
         await self._save(f"{matrix_path(name)}/entries", path, format)
 
+    async def entries(
+        self, name: str, *, row: Id | None = None, column: Id | None = None
+    ) -> list[types.StoredEntry]:
+        """Those of one row or column, or all. An unknown id has none."""
+        answer = await self._session.ask("GET", f"{matrix_path(name)}/entries", line(row, column))
+        return cast(list[types.StoredEntry], answer["entries"])
+
+    async def erase(self, name: str, *, row: Id | None = None, column: Id | None = None) -> types.Description:
+        """Erase one row or one column, with its id."""
+        path, query = f"{matrix_path(name)}/entries", line(row, column)
+        return cast(types.Description, await self._session.ask("DELETE", path, query, repeatable=False))
+
     async def pattern(self, name: str, **options: Unpack[types.PatternOptions]) -> types.Pattern:
         """Where the matrix is observed, as a grid of bins."""
         return cast(types.Pattern, await self._session.ask("GET", f"{matrix_path(name)}/pattern", options))
+
+    # Lists
+
+    async def feed(
+        self,
+        name: str,
+        row: Id | None = None,
+        *,
+        entries: Mapping[Any, SupportsFloat | None] | Iterable[Id] = (),
+        candidates: Iterable[Id] | None = None,
+        exclude: Iterable[Id] | None = None,
+        labels: Iterable[Id] | None = None,
+        **options: Unpack[types.FeedOptions],
+    ) -> types.Feed:
+        """What to show: the columns that a row, or a visitor, is likely both to pick and to like.
+
+        `entries` maps columns to their values, or lists clicked columns. They are never stored.
+        """
+        body = {"entries": picks(entries), **line(row, None), **options}
+        body |= {"candidates": ids(candidates), "exclude": ids(exclude), "labels": ids(labels)}
+        return cast(types.Feed, await self._session.ask("POST", f"{matrix_path(name)}/feed", body=body))
+
+    async def similar(
+        self, name: str, column: Id, *, n: int | None = None, labels: Iterable[Id] | None = None
+    ) -> types.Similar:
+        """More like this column, most alike first."""
+        query = {"column": spelled(column), "n": n, "labels": ids(labels)}
+        return cast(types.Similar, await self._session.ask("GET", f"{matrix_path(name)}/similar", query))
+
+    async def upload_columns(
+        self,
+        name: str,
+        data: object,
+        *,
+        fit_progress: _FitProgress | None = None,
+        **options: Unpack[types.TableOptions],
+    ) -> types.Upload:
+        """Replace the columns' titles, labels and `hidden` from a path, bytes or a DataFrame."""
+        path, query = f"{matrix_path(name)}/columns", {**options, "wait": False}
+        with closing(await self._session.runtime.call(Source, data, None)) as source:
+            answer = await self._session.upload(path, query, source)
+        if options.get("wait") is not False:
+            answer |= await self._see_fit(answer, fit_progress)
+        return cast(types.Upload, answer)
+
+    async def write_columns(self, name: str, changes: Mapping[Any, types.ColumnChange]) -> types.Description:
+        """Set the given fields of the columns that are the keys: of all of them, or of none."""
+        body = {"columns": [{"column": spelled(column), **fields} for column, fields in changes.items()]}
+        path = f"{matrix_path(name)}/columns"
+        return cast(types.Description, await self._session.ask("PATCH", path, body=body))
+
+    async def columns(
+        self,
+        name: str,
+        columns: Iterable[Id] | None = None,
+        *,
+        labels: Iterable[Id] | None = None,
+        **options: Unpack[types.ColumnOptions],
+    ) -> types.Columns:
+        """The titles, labels and sizes of these columns, or of all."""
+        query = {"column": ids(columns), "labels": ids(labels), **options}
+        return cast(types.Columns, await self._session.ask("GET", f"{matrix_path(name)}/columns", query))
 
     # Predictions
 
@@ -149,7 +223,7 @@ class AsyncClient:
         exclude: Iterable[Id] | None = None,
         **options: Unpack[types.RecommendationOptions],
     ) -> types.Recommendations:
-        """The best `n` columns that the row lacks, best first."""
+        """The `n` columns with the highest predicted values that the row lacks. See also `feed`."""
         body = {"row": spelled(row), "candidates": ids(candidates), "exclude": ids(exclude), **options}
         path = f"{matrix_path(name)}/recommendations"
         return cast(types.Recommendations, await self._session.ask("POST", path, body=body))

@@ -46,6 +46,16 @@ def cell(row: Id, column: Id, **more: object) -> dict[str, object]:
     return {"row": spelled(row), "column": spelled(column), **more}
 
 
+def line(row: Id | None, column: Id | None) -> dict[str, object]:
+    return {side: spelled(own) for side, own in {"row": row, "column": column}.items() if own is not None}
+
+
+def picks(given: Any) -> list[dict[str, object]]:
+    """From a mapping of columns to values, such as a dictionary or a pandas Series, or from columns alone."""
+    pairs = given.items() if hasattr(given, "items") else ((column, None) for column in ids(given) or ())
+    return [{"column": spelled(column), "value": value} for column, value in pairs]
+
+
 def cells(given: Iterable[Iterable[Any]], *more: str) -> list[dict[str, object]]:
     """A dictionary or a short string would unpack too, into its keys or its letters."""
     names, found = ("row", "column", *more), []

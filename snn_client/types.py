@@ -38,6 +38,12 @@ class RecommendationOptions(PredictionOptions, total=False):
     rank_by: Annotated[
         Literal["estimate", "lower", "upper"], Help("lower gives safe picks, and upper explores.", "estimate")
     ]
+    min_entries: Annotated[int, Help("The fewest entries that a column must have.", "0")]
+
+
+class FeedOptions(PredictionOptions, total=False):
+    n: Annotated[int, Help("How many columns.", "10")]
+    offset: Annotated[int, Help("How many of the best to skip, for a later page.", "0")]
 
 
 class EvaluationOptions(Options, total=False):
@@ -46,7 +52,15 @@ class EvaluationOptions(Options, total=False):
     seed: Annotated[int, Help("It decides which.", "0")]
 
 
-class ReadingOptions(TypedDict, total=False):
+class TextOptions(TypedDict, total=False):
+    bad_lines: Annotated[Literal["error", "skip"], Help("For a line that cannot be read.", "error")]
+    header: Annotated[bool, Help("Whether the first line holds names.")]
+    delimiter: Annotated[str, Help("A punctuation mark, ::, tab or space.")]
+    encoding: Annotated[str, Help("A code page, such as cp1251.")]
+    sheet: Annotated[str, Help("The name of the workbook's sheet.")]
+
+
+class ReadingOptions(TextOptions, total=False):
     layout: Annotated[Literal["auto", "long", "wide"], Help("One entry a line, or a grid.")]
     row_field: Annotated[
         str | int | Sequence[str | int], Help("A header name or a 0-based position. Several make one id.")
@@ -62,13 +76,8 @@ class ReadingOptions(TypedDict, total=False):
     duplicates: Annotated[
         Literal["last", "latest", "mean", "sum", "max", "error"], Help("For a repeated cell.", "last")
     ]
-    bad_lines: Annotated[Literal["error", "skip"], Help("For a line that cannot be read.", "error")]
-    header: Annotated[bool, Help("Whether the first line holds names.")]
     row_labels: Annotated[bool, Help("Whether a grid's first field holds ids.")]
     decimal: Annotated[Literal["point", "comma"], Help("The decimal mark.")]
-    delimiter: Annotated[str, Help("A punctuation mark, ::, tab or space.")]
-    encoding: Annotated[str, Help("A code page, such as cp1251.")]
-    sheet: Annotated[str, Help("The name of the workbook's sheet.")]
 
 
 class UploadOptions(ReadingOptions, total=False):
@@ -77,6 +86,28 @@ class UploadOptions(ReadingOptions, total=False):
     allow_empty: Annotated[bool, Help("Admit a file with no entries, to write them later.")]
     wait: Annotated[bool, Help("Wait until the global model is fitted.", "wait")]
     replace: Annotated[bool, Help("Replace a matrix of that name, if there is one.", "replace")]
+
+
+class TableOptions(TextOptions, total=False):
+    column_field: Annotated[str | int, Help("The field of the ids: a header name or a 0-based position.")]
+    title_field: Annotated[str | int, Help("The field of the titles.")]
+    label_field: Annotated[str | int | Sequence[str | int], Help("A field of labels. Repeatable.")]
+    hidden_field: Annotated[str | int, Help("A field of true and false, or 1 and 0.")]
+    label_separator: Annotated[str, Help("What stands between two labels, besides |.")]
+    wait: Annotated[bool, Help("Wait until the global model is fitted again.", "wait")]
+
+
+class ColumnOptions(TypedDict, total=False):
+    search: Annotated[str, Help("Only those whose title or id holds this text.")]
+    order: Annotated[Literal["stored", "entries"], Help("entries puts the fullest first.", "stored")]
+    offset: Annotated[int, Help("How many to skip.", "0")]
+    limit: Annotated[int, Help("The most to list.", "all")]
+
+
+class ColumnChange(TypedDict, total=False):
+    title: str | None
+    labels: Sequence[str]
+    hidden: bool
 
 
 class PatternOptions(TypedDict, total=False):
@@ -170,6 +201,51 @@ class Batch(TypedDict):
 
 class Recommendations(Batch):
     unknown_candidates: list[str]
+
+
+class Column(TypedDict):
+    column: str
+    title: str | None
+    labels: list[str]
+    hidden: bool
+    entries: int
+
+
+class Columns(TypedDict):
+    matrix_version: int
+    columns: list[Column]
+
+
+class StoredEntry(TypedDict):
+    row: str
+    column: str
+    value: float
+
+
+class Item(TypedDict):
+    column: str
+    score: float
+    title: str | None
+    labels: list[str]
+
+
+class FeedItem(Item):
+    because: list[str]
+    prediction: Prediction | None
+
+
+class Similar(TypedDict):
+    matrix_version: int
+    warnings: list[str]
+    items: list[Item]
+
+
+class Feed(TypedDict):
+    matrix_version: int
+    basis: Literal["row", "entries", "popular"]
+    unknown_columns: list[str]
+    warnings: list[str]
+    items: list[FeedItem]
 
 
 class Functional(TypedDict):

@@ -13,7 +13,7 @@ from starlette.middleware.cors import CORSMiddleware
 from app.api import openapi, problems
 from app.api.gate import Gate
 from app.api.observer import Observer
-from app.api.routes import explorer, jobs, matrices, operations, predictions
+from app.api.routes import columns, explorer, jobs, lists, matrices, operations, predictions
 from app.service import Service
 from app.store.connection import STORE_FAILURES
 
@@ -35,7 +35,7 @@ def create_app(service: Service) -> FastAPI:
     )
     app.state.service = service
     app.state.parsing = asyncio.Semaphore(_PARSED_AT_ONCE)
-    for module in (matrices, predictions, jobs, operations):
+    for module in (matrices, lists, columns, predictions, jobs, operations):
         app.include_router(module.router)
     explorer.install(app)
     problems.install(app)

@@ -16,6 +16,7 @@ If the service has a key, enter it under **Authorize**.
 """
 TAGS = [
     {"name": "matrices", "description": "Upload, change, export and delete observed entries."},
+    {"name": "lists", "description": "Feeds, similar columns, and the titles and labels in them."},
     {"name": "predictions", "description": "Estimates, with their intervals and anchors."},
     {"name": "jobs", "description": "Long work, done by the workers."},
     {"name": "operations", "description": "Probes and metrics."},

@@ -5,7 +5,9 @@ import threading
 from app.service.jobs import Jobs
 from app.service.jobs.runner import JobRunner
 from app.service.matrices.catalog import Matrices
+from app.service.matrices.columns import Columns
 from app.service.matrices.maintenance import Maintenance
+from app.service.predict.lister import Lister
 from app.service.predict.predictor import Predictor
 from app.service.snapshots.cache import SnapshotCache
 from app.settings import Settings
@@ -24,6 +26,8 @@ class Service:
         self.maintenance = Maintenance(settings, store, snapshots, self.stopping)
         self.matrices = Matrices(settings, store, snapshots, self.maintenance)
         self.predictor = Predictor(settings, store, snapshots)
+        self.columns = Columns(settings, snapshots, self.matrices)
+        self.lister = Lister(settings, snapshots, self.matrices, self.predictor)
         self.jobs = Jobs(settings, store, snapshots)
         self.job_runner = JobRunner(settings, store, self.stopping)
 

@@ -16,20 +16,28 @@ COLUMN, OTHER_COLUMN = "silent-harbor", "golden-harbor"
 _FIRST_NAMES = "ada ben cleo dev elsa finn gita hugo ines jon kira leo mina noor omar pia quinn rosa sam tara"
 _LAST_NAMES = "brook clay dale ford glen heath lake marsh moor reed stone wood"
 _ADJECTIVES = "silent golden last hidden broken distant crimson frozen wild paper hollow midnight"
+_GENRES = "Horror Fantasy Western Mystery Drama Sci-Fi"
 _NOUNS = "harbor summer garden signal orchard voyage kingdom letter mirror river circus comet winter bridge"
 
 
 def load_demo(service: Service) -> None:
     """Store and fit the demo, unless a matrix has its name already."""
     if service.store.matrices.manifest(NAME) is None:
-        service.matrices.store(NAME, _table(), (1, 5))
+        table, about = _simulated()
+        service.matrices.store(NAME, table, (1, 5))
+        service.columns.change(NAME, about)
         service.maintenance.run(Task.FIT, NAME)  # here, as no worker need be running
 
 
-def _table() -> Table:
+def _simulated() -> tuple[Table, list[dict[str, object]]]:
     users = [f"{first}-{last}" for last, first in product(_LAST_NAMES.split(), _FIRST_NAMES.split())]
     films = [f"{adjective}-{noun}" for noun, adjective in product(_NOUNS.split(), _ADJECTIVES.split())]
-    ratings = simulate.ratings(np.random.default_rng(1), len(users), len(films), 14_000)
+    genres = _GENRES.split()
+    ratings, genre = simulate.tastes(np.random.default_rng(1), len(users), len(films), 10_000, len(genres))
+    about: list[dict[str, object]] = [
+        {"column": film, "title": f"The {film.replace('-', ' ').title()}", "labels": [genres[k]]}
+        for film, k in zip(films, genre.tolist(), strict=True)
+    ]
     # The examples ask about the first users and films. So fairly busy users come first, and the
     # first of them has not seen the first film.
     rank = np.argsort(np.argsort(-np.bincount(ratings.rows, minlength=len(users)), kind="stable"))
@@ -37,4 +45,4 @@ def _table() -> Table:
     kept = np.lexsort((columns, rows))
     kept = kept[(rows[kept] > 0) | (columns[kept] > 0)]
     cells = rows[kept].astype(np.int32), columns[kept].astype(np.int32)
-    return Table(users, films, *cells, ratings.values[kept], ImportReport("simulated"))
+    return Table(users, films, *cells, ratings.values[kept], ImportReport("simulated")), about

@@ -49,6 +49,10 @@ class Manifest:
     fit_request: str = ""
     """The token of a caller's request for a fit, until a fit that began after it has succeeded."""
     fit_progress: float = 0
+    described_version: int = 0
+    """The version that last changed the columns' titles or labels. 0 if none has."""
+    erased_ms: int = 0
+    """The time of the oldest erasure whose traces the base and the log still hold. 0 if there is none."""
 
     @property
     def is_empty(self) -> bool:

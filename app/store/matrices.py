@@ -7,7 +7,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import astuple, dataclass
-from typing import Any
+from typing import Any, Literal
 
 import redis
 
@@ -21,6 +21,13 @@ logger = logging.getLogger(__name__)
 
 _PAGE = 1000
 _GONE, _TAKEN = -1, -2
+_OUTDATED = -3
+
+RecordKind = Literal["entries", "columns", "erasure"]
+
+
+class OutdatedError(Exception):
+    """An upload was to carry over titles and labels that have changed since."""
 
 
 @dataclass(frozen=True)
@@ -82,17 +89,28 @@ class MatrixStore:
         return writes
 
     def replace(
-        self, name: str, base: Content, counts: Counts, bounds: tuple[float, float], may_replace: bool = True
+        self,
+        name: str,
+        base: Content,
+        counts: Counts,
+        bounds: tuple[float, float],
+        may_replace: bool = True,
+        described_version: int = 0,
     ) -> tuple[Manifest, bool]:
-        """Store a new matrix under `name`. Returns its manifest, and whether the name was free."""
+        """Store a new matrix under `name`. Returns its manifest, and whether the name was free.
+
+        `base` holds the columns' titles and labels as of `described_version`, or this raises `OutdatedError`.
+        """
         self.manifest(name)  # refuses a format whose keys are unknown here
         with self._staged(name, base) as generation:
             # Listed before, in case of a crash, and after, in case of a deletion in between.
             self._client.zadd(MATRIX_INDEX, {name: 0})
-            facts = FORMAT, *astuple(counts), *bounds
+            facts = described_version, FORMAT, *astuple(counts), *bounds
             created, *stored = self._run("replace", name, generation, int(may_replace), *facts)
         if created == _TAKEN:
             raise _taken(name)
+        if created == _OUTDATED:
+            raise OutdatedError
         if created == _GONE:
             raise BlobGoneError
         with suppress(STORE_FULL):  # the matrix is stored, so it must not be reported as refused
@@ -100,11 +118,12 @@ class MatrixStore:
         fields = text_fields(dict(zip(stored[::2], stored[1::2], strict=True)))
         return Manifest.from_fields(name, fields), bool(created)
 
-    def append(self, seen: Manifest, changes: bytes, count: int) -> int | None:
+    def append(self, seen: Manifest, changes: bytes, count: int, kind: RecordKind = "entries") -> int | None:
         """Log a write of `count` entries. Returns its version, or None if `seen` was replaced or deleted."""
         token = new_token()
         receipt = MatrixKeys(seen.name).receipt(token)
-        return int(self._run("append", seen.name, seen.generation, token, receipt, changes, count)) or None
+        version = self._run("append", seen.name, seen.generation, token, receipt, changes, count, kind)
+        return int(version) or None
 
     def record_counts(self, seen: Manifest, counts: Counts) -> None:
         """Note the counts of the version `seen`, so that describing it needs no entries."""

@@ -80,7 +80,8 @@ class Predictions(Sequence[Prediction]):
 
     @cached_property
     def warnings(self) -> list[tuple[str, ...]]:
-        return [codes.warning_codes(bits) for bits in self._found.answers["warnings"].tolist()]
+        shared = ("constant_values",) if self._matrix.is_constant else ()
+        return [codes.warning_codes(bits) + shared for bits in self._found.answers["warnings"].tolist()]
 
     @cached_property
     def diagnostics(self) -> list[Diagnostics]:

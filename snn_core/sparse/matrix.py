@@ -101,9 +101,11 @@ class Matrix:
 
     def row(self, row: int) -> tuple[Indices, Floats]:
         """The observed columns of one row, ascending, and their values."""
-        (row,) = checked_indices([row], self.shape[0], "row")
-        span = slice(self.by_row.start[row], self.by_row.stop[row])
-        return self.by_row.indices[span].copy(), self.by_row.values[span].copy()
+        return _line(self.by_row, row, "row")
+
+    def column(self, column: int) -> tuple[Indices, Floats]:
+        """The observed rows of one column, ascending, and their values."""
+        return _line(self.by_column, column, "column")
 
     def values_at(self, rows: ArrayLike, columns: ArrayLike) -> Floats:
         """The value of each cell, NaN where it is missing."""
@@ -160,6 +162,12 @@ def checked_indices(indices: ArrayLike, count: int, kind: str) -> Indices:
         outside = indices[(indices < 0) | (indices >= count)][0]
         raise InvalidInputError(f"{kind} {outside} is outside a matrix of {count} {kind}s")
     return _plain(indices, np.int32)
+
+
+def _line(lines: Compressed, index: int, kind: str) -> tuple[Indices, Floats]:
+    (index,) = checked_indices([index], len(lines.start), kind)
+    span = slice(lines.start[index], lines.stop[index])
+    return lines.indices[span].copy(), lines.values[span].copy()
 
 
 def _sampled(values: Floats) -> tuple[float, int]:

@@ -5,7 +5,7 @@ import threading
 import httpx
 import pytest
 
-from app.service.matrices import maintenance
+from app.service.snapshots import fit as fitting
 from snn_client import ConflictError, NotFoundError, UnavailableError
 from tests.harness import new_name
 
@@ -15,14 +15,14 @@ FILE = b"user,item,rating\na,x,1\na,y,2\nb,x,3\n"
 @pytest.fixture
 def halfway(monkeypatch):
     """Fits stand still at one half until this is set."""
-    go_on, fit = threading.Event(), maintenance.fit_model
+    go_on, fit = threading.Event(), fitting.fit_model
 
     def held(*arguments, on_progress, **options):
         on_progress(0.5)
         go_on.wait(30)
         return fit(*arguments, **options)
 
-    monkeypatch.setattr(maintenance, "fit_model", held)
+    monkeypatch.setattr(fitting, "fit_model", held)
     yield go_on
     go_on.set()
 

@@ -31,7 +31,13 @@ METHODS = {
     "delete_matrix": "delete",
     "refit_matrix": "fit",
     "write_entries": "write",
-    "export_matrix": "export",
+    "export_matrix": "export entries",
+    "erase_entries": "erase",
+    "show_feed": "feed",
+    "show_similar": "similar",
+    "upload_columns": "upload_columns",
+    "write_columns": "write_columns",
+    "list_columns": "columns",
     "show_pattern": "pattern",
     "predict_one": "predict",
     "predict_many": "predict_many",
@@ -61,6 +67,7 @@ def test_both_clients_have_the_same_documented_methods_for_every_route():
 @pytest.mark.parametrize(
     "name",
     "Batch Bin ConfidenceInterval Cross Description Evaluation Functional Job Pattern Prediction "  # noqa: SIM905
+    "Column Columns Feed FeedItem Item Similar "
     "PredictionInterval Recommendations Scores SinglePrediction Upload".split(),
 )
 def test_an_answer_has_the_fields_of_the_schema(name):
@@ -73,6 +80,9 @@ def test_an_answer_has_the_fields_of_the_schema(name):
     ("kind", "source", "others"),
     [
         (types.UploadOptions, "upload_matrix", "name"),
+        (types.TableOptions, "upload_columns", "name"),
+        (types.ColumnOptions, "list_columns", "name column labels"),
+        (types.FeedOptions, "FeedRequest", "row entries candidates exclude labels"),
         (types.PatternOptions, "show_pattern", "name"),
         (types.PredictionOptions, "predict_one", "name row column"),
         (types.RecommendationOptions, "RecommendationRequest", "row candidates exclude"),

@@ -35,7 +35,10 @@ def test_old_data_can_be_listed_changed_compacted_and_deleted(client, new_servic
 
 def test_new_data_is_written_in_the_same_form(client, new_service):
     fill(new_service(compact_entries=1))
-    assert outline(dump(client)) == outline(read(KEYS))
+    found = outline(dump(client))
+    picks = {part for part in found if part[1].startswith("picks_")}
+    assert picks
+    assert found - picks == outline(read(KEYS))
 
 
 def outline(dumped):

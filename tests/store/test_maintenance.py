@@ -11,9 +11,7 @@ from tests.store.matrices import upload
 
 def test_a_failed_fit_shows_and_is_not_repeated_at_once(new_service, monkeypatch):
     service, fits = new_service(), []
-    monkeypatch.setattr(
-        "app.service.matrices.maintenance.fit_model", lambda *_, **__: fits.append(1) or 1 / 0
-    )
+    monkeypatch.setattr("app.service.snapshots.fit.fit_model", lambda *_, **__: fits.append(1) or 1 / 0)
     upload(service)
     for _ in range(2):
         service.maintenance.run(Task.FIT, "m")
@@ -80,7 +78,7 @@ def test_a_fit_shows_its_progress_and_one_asked_for_meanwhile_stays_due(new_serv
             service.matrices.refit("m")
         return fit_model(matrix)
 
-    monkeypatch.setattr("app.service.matrices.maintenance.fit_model", fit)
+    monkeypatch.setattr("app.service.snapshots.fit.fit_model", fit)
     upload(service)
     look()
     service.store.queue.report_alive("worker")
@@ -100,7 +98,7 @@ def test_replacing_or_deleting_a_matrix_stops_its_fit(new_service, monkeypatch, 
             sweeps.append(sweep)
             change(service)
 
-    monkeypatch.setattr("app.service.matrices.maintenance.fit_model", fit)
+    monkeypatch.setattr("app.service.snapshots.fit.fit_model", fit)
     upload(service)
     service.maintenance.run(Task.FIT, "m")
     assert sweeps == [0]
@@ -123,7 +121,7 @@ def test_fits_that_redis_cut_short_are_not_blamed_on_the_worker(new_service, mon
     service = new_service()
     upload(service)
     model = fit_model(service.snapshots.load("m").snapshot.matrix)
-    monkeypatch.setattr("app.service.matrices.maintenance.fit_model", lambda *_, **__: model)
+    monkeypatch.setattr("app.service.snapshots.fit.fit_model", lambda *_, **__: model)
     with monkeypatch.context() as outage:
         outage.setattr(service.store.matrices, "store_model", refuse)
         for _ in range(3):

@@ -1,9 +1,7 @@
 """Uploading, listing, changing, exporting and deleting matrices."""
 
-import asyncio
-import time
 from asyncio import to_thread
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Header, Query, Request, Response
 
@@ -12,13 +10,14 @@ from app.api.routing import BINARY, FILES, StrictRoute, download, location, repl
 from app.api.schemas.common import Name, OwnName
 from app.api.schemas.matrices import Changes, Description, Export, Page, Pattern, Upload
 from app.api.schemas.uploads import UploadQuery
+from app.api.waiting import once_fitted
+from app.errors import InvalidRequestError
 from app.service.matrices.export import Format, export_entries
 from app.service.matrices.heatmap import Order, observation_pattern
-from app.store.manifest import Manifest
+from app.service.snapshots.records import Erasure
 
 router = APIRouter(prefix="/v1/matrices", tags=["matrices"], route_class=StrictRoute)
 
-_LONGEST_PAUSE = 0.1
 _Side = Annotated[int, Query(ge=1, le=512, description="The most bins along this side of the grid.")]
 _IfNoneMatch = Annotated[
     str, Header(alias="If-None-Match", description="`*` refuses to replace a matrix that exists.")
@@ -43,25 +42,11 @@ async def upload_matrix(
         manifest, is_new, report = await to_thread(
             service.matrices.upload, name, file, query.read_options(), may_replace
         )
-    description = await _fitted(request, manifest) if query.wait else None
-    description = description or await to_thread(service.matrices.description, manifest)
+    description = await to_thread(service.matrices.description, manifest)
+    if query.wait:
+        description = await once_fitted(request, description)
     headers = location(request, f"{router.prefix}/{name}") if is_new else None
     return reply(description | {"import": report}, 201 if is_new else 200, headers)
-
-
-async def _fitted(request: Request, manifest: Manifest) -> dict[str, Any] | None:
-    """Wait while a worker is at the fit, and somebody is there to hear of it."""
-    service, start = service_of(request), time.monotonic()
-    while (found := await to_thread(service.matrices.follow_fit, manifest)) and found["state"] == "fitting":
-        waited = time.monotonic() - start
-        if (
-            waited > service.settings.fit_wait_seconds
-            or service.stopping.is_set()
-            or await request.is_disconnected()
-        ):
-            break
-        await asyncio.sleep(min(0.01 + waited / 10, _LONGEST_PAUSE))
-    return found
 
 
 @router.get("", response_model=Page)
@@ -102,10 +87,30 @@ async def write_entries(request: Request, name: Name, body: Changes) -> Response
 
 
 @router.get("/{name}/entries", response_model=Export, responses=FILES)
-async def export_matrix(request: Request, name: Name, format: Format = "json") -> Response:
+async def export_matrix(
+    request: Request,
+    name: Name,
+    format: Format = "json",
+    row: Annotated[str | None, Query(description="Only this row's. An unknown row has none.")] = None,
+    column: Annotated[str | None, Query(description="Only this column's.")] = None,
+) -> Response:
     """One version's entries, streamed. Uploading them gives the same entries."""
     loaded = await to_thread(service_of(request).snapshots.load, name)
-    return download(export_entries(loaded.snapshot, format), name, format)
+    return download(export_entries(loaded.snapshot, format, row, column), name, format)
+
+
+@router.delete("/{name}/entries", response_model=Description)
+async def erase_entries(
+    request: Request,
+    name: OwnName,
+    row: Annotated[str | None, Query(description="The row to erase.")] = None,
+    column: Annotated[str | None, Query(description="The column to erase, with its title.")] = None,
+) -> Response:
+    """Erase one row or one column, with its id. No later answer shows it."""
+    if (row is None) == (column is None):
+        raise InvalidRequestError("invalid_request", "Name what to erase, with either `row` or `column`.")
+    erasure = Erasure("column", column or "") if row is None else Erasure("row", row)
+    return reply(await to_thread(service_of(request).matrices.erase, name, erasure))
 
 
 @router.get("/{name}/pattern", response_model=Pattern)

@@ -64,7 +64,11 @@ async def estimate_functional(request: Request, name: Name, body: FunctionalRequ
 
 @router.post("/recommendations", response_model=Recommendations)
 async def recommend(request: Request, name: Name, body: RecommendationRequest) -> Response:
-    """The best `n` columns that a row lacks. Only the global model's best `3n + 20` are predicted in full."""
+    """The `n` columns with the highest predicted values that a row lacks: the order for given candidates.
+
+    To choose what to show from all columns, ask for the `feed`. Only the global model's best `3n + 20` are
+    predicted in full.
+    """
     predictor = service_of(request).predictor
-    wish = body.row, body.n, body.rank_by, body.candidates, body.exclude
+    wish = body.row, body.n, body.rank_by, body.candidates, body.exclude, body.min_entries
     return await to_thread(lambda: reply(predictor.recommend(name, *wish, body.choices(), body.detail)))

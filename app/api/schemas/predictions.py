@@ -74,4 +74,6 @@ class RecommendationRequest(PredictionOptions):
     candidates: Ids | None = None
     """The columns to choose from. All, unless given."""
     exclude: Ids = Field(default_factory=list)
-    """Columns never to recommend, beyond those that the row has."""
+    """Columns never to recommend, beyond those that the row has and the hidden ones."""
+    min_entries: int = Field(0, ge=0, lt=2**31)
+    """The fewest entries that a column must have. The highest estimates often rest on one or two."""

@@ -9,13 +9,14 @@ from app.service.jobs.completion import Completion
 from app.service.jobs.evaluation import Evaluation, without_held_out
 from app.service.jobs.plan import Plan, encode_batch
 from app.service.snapshots import codec
+from app.service.snapshots.fit import Fit
 from app.service.snapshots.snapshot import Snapshot
 from app.settings import Settings
 from app.store import Store
 from app.store.connection import STORE_FAILURES, STORE_FULL, explain
 from app.store.jobs import Claim
 from app.store.queue import Task
-from snn_core import SnnError, fit_model
+from snn_core import SnnError
 
 logger = logging.getLogger(__name__)
 
@@ -80,16 +81,16 @@ class JobRunner:
         return encode_batch(batch), batch.num_rows
 
     def _prepare(self, job_id: str) -> None:
-        def check() -> None:
+        def check(_: float) -> None:
             if self._stopping.is_set() or not self._is_active(job_id):
                 raise InterruptedWorkError
 
         jobs = self._store.jobs
         plan = Plan.decode(jobs.read_plan(job_id))
         if plan.needs_model and not jobs.has_model(job_id):
-            matrix = self._load_snapshot(job_id, plan).matrix
-            model = fit_model(matrix, threads=self._settings.threads, on_sweep=check)
-            jobs.store_model(job_id, codec.encode_model(model))
+            snapshot = self._load_snapshot(job_id, plan)
+            fit = Fit.of(snapshot.matrix, snapshot.info.labels, self._settings.threads, check)
+            jobs.store_model(job_id, codec.encode_model(fit))
 
     def _load_work(self, job_id: str) -> Completion | Evaluation:
         plan = Plan.decode(self._store.jobs.read_plan(job_id))

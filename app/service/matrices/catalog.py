@@ -1,8 +1,9 @@
 """Storing, changing, describing and deleting matrices."""
 
 import hashlib
+import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
@@ -10,22 +11,28 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from app.errors import InvalidRequestError, NotFoundError
+from app.errors import NotFoundError, quoted
 from app.ingest import ImportReport, ReadLimits, ReadOptions, Table, TooLargeError, read_file
 from app.service import runtime
+from app.service.matrices.limits import check_changes, too_many_ids
 from app.service.matrices.maintenance import Maintenance
 from app.service.snapshots import codec
 from app.service.snapshots.cache import Loaded, SnapshotCache, unknown_matrix
-from app.service.snapshots.ids import UNKNOWN
+from app.service.snapshots.column_info import About
+from app.service.snapshots.ids import UNKNOWN, Axis
+from app.service.snapshots.records import ColumnChanges, Erasure, Record
 from app.service.snapshots.snapshot import Change
 from app.settings import Settings
 from app.store import Store
+from app.store.blobs import BlobGoneError
 from app.store.manifest import Counts, Manifest
+from app.store.matrices import OutdatedError, RecordKind
+
+logger = logging.getLogger(__name__)
 
 Description = dict[str, Any]
 
+_KINDS: dict[type, RecordKind] = {ColumnChanges: "columns", Erasure: "erasure"}
 _NO_WORKER = "No worker is running, so there is no global model and `snn` answers. Start `snn worker`."
 _NO_MAINTENANCE = "No worker is running, so a refit or a compaction is waiting. Start `snn worker`."
 
@@ -52,7 +59,7 @@ class Matrices:
         try:
             table = read_file(file, options, limits)
             if (ids := len(table.row_ids) + len(table.column_ids)) > settings.max_rows_and_columns:
-                raise TooLargeError(_too_many_ids(ids, settings))
+                raise TooLargeError(too_many_ids(ids, settings))
             report, (manifest, is_new) = table.report, self.store(name, table, (low, high), may_replace)
             del table
         finally:
@@ -63,31 +70,57 @@ class Matrices:
     def store(
         self, name: str, table: Table, bounds: tuple[float, float], may_replace: bool = True
     ) -> tuple[Manifest, bool]:
-        base = codec.encode_entries(table.row_ids, table.column_ids, table.rows, table.columns, table.values)
+        """The titles and labels of the matrix that it replaces are carried over."""
         counts = Counts(len(table.row_ids), len(table.column_ids), len(table.values))
-        return self._store.matrices.replace(name, base, counts, bounds, may_replace)
+        while True:
+            described_version, kept = self._column_info(name)
+            columns = Axis.of(list(table.column_ids)).extended(kept)
+            abouts = dict(zip(columns.find(list(kept)).tolist(), kept.values(), strict=True))
+            entries = table.rows, table.columns, table.values
+            base = codec.encode_entries(table.row_ids, columns.ids, *entries, abouts=abouts)
+            with suppress(OutdatedError):
+                return self._store.matrices.replace(
+                    name, base, counts, bounds, may_replace, described_version
+                )
 
-    def follow_fit(self, uploaded: Manifest) -> Description | None:
-        """The description of an upload, or None once it has been replaced or deleted.
+    def follow_fit(self, stored: Description) -> Description | None:
+        """A later description of the same upload, or None once it has been replaced or deleted.
 
         It also loads the matrix and its model, so that the first prediction need not.
         """
         with suppress(NotFoundError):
-            manifest = self._snapshots.load(uploaded.name).manifest
-            if manifest.generation == uploaded.generation:
+            manifest = self._snapshots.load(stored["name"]).manifest
+            if (found := self.description(manifest))["upload_id"] == stored["upload_id"]:
                 self._maintenance.request(manifest)
-                return self.description(manifest)
+                return found
         return None
 
     def write(self, name: str, changes: Sequence[Change]) -> Description:
-        """Apply all of the changes or none. The description has the version that they made."""
+        """Apply all of the changes or none."""
         if not changes:  # no compaction would ever fall due for such records
             return self.describe(name)
-        record, version = codec.encode_changes(changes), None
+        return self.log(name, changes, lambda loaded: check_changes(loaded, changes, self._settings))
+
+    def erase(self, name: str, erasure: Erasure) -> Description:
+        """Remove a row or a column, with its id."""
+
+        def check(loaded: Loaded) -> int:
+            snapshot = loaded.snapshot
+            (index,) = (snapshot.rows if erasure.side == "row" else snapshot.columns).find([erasure.id])
+            if index == UNKNOWN or not erasure.id:
+                message = f"The matrix {name!r} has no {erasure.side} {quoted(erasure.id)} to erase."
+                raise NotFoundError(f"unknown_{erasure.side}", message)
+            return max(len(snapshot.line(erasure.side, index)[2]), 1)
+
+        return self.log(name, erasure, check)
+
+    def log(self, name: str, record: Record, check: Callable[[Loaded], int]) -> Description:
+        """Append a record, if `check` passes and gives its size. The description has the version it made."""
+        encoded, version = codec.encode_record(record), None
         while version is None:  # again if the matrix is replaced in between, as its bounds may differ
             loaded = self._snapshots.load(name)
-            self._check(loaded, changes)
-            version = self._store.matrices.append(loaded.manifest, record, len(changes))
+            kind = _KINDS.get(type(record), "entries")
+            version = self._store.matrices.append(loaded.manifest, encoded, check(loaded), kind)
         manifest = self._counted(name)
         self._maintenance.request(manifest)
         return self.description(manifest) | {"version": version}
@@ -163,46 +196,19 @@ class Matrices:
         self._store.matrices.record_counts(manifest, counts)
         return replace(manifest, counted_version=manifest.version, **asdict(counts))
 
-    def _check(self, loaded: Loaded, changes: Sequence[Change]) -> None:
-        settings, low, high = self._settings, loaded.manifest.min_value, loaded.manifest.max_value
-        if len(changes) > settings.max_patch_entries:
-            message = (
-                f"A write has at most {settings.max_patch_entries} entries, not {len(changes)}. Split it."
-            )
-            raise InvalidRequestError("too_many_entries", message)
-        for position, (row, column, value) in enumerate(changes):
-            if not (row and column) or max(len(row), len(column)) > settings.max_id_length:
-                message = f"entries[{position}]: an id has 1 to {settings.max_id_length} characters."
-                raise InvalidRequestError("invalid_id", message)
-            if value is not None and not low <= value <= high:
-                message = f"entries[{position}]: {value} is outside the matrix's bounds, {low} to {high}."
-                raise InvalidRequestError("out_of_bounds", message)
-        room = settings.max_entries - loaded.snapshot.matrix.count
-        if len(changes) > room and _growth(loaded, changes) > max(room, 0):
-            message = f"A matrix has at most {settings.max_entries} entries. Delete some, or raise the limit."
-            raise InvalidRequestError("too_many_entries", message)
-        rows, columns = loaded.snapshot.rows, loaded.snapshot.columns
-        if (held := rows.length + columns.length) + 2 * len(changes) > settings.max_rows_and_columns:
-            found = (
-                rows.find(list({change[0] for change in changes if change[2] is not None})),
-                columns.find(list({change[1] for change in changes if change[2] is not None})),
-            )
-            added = int(np.count_nonzero(np.concatenate(found) == UNKNOWN))
-            if added and held + added > settings.max_rows_and_columns:
-                raise InvalidRequestError("too_many_ids", _too_many_ids(held + added, settings))
-
-
-def _too_many_ids(count: int, settings: Settings) -> str:
-    return (
-        f"The matrix would have {count} rows and columns together, and the limit is "
-        f"{settings.max_rows_and_columns}. Leave out the rarest ids, or raise SNN_MAX_ROWS_AND_COLUMNS."
-    )
-
-
-def _growth(loaded: Loaded, changes: Sequence[Change]) -> int:
-    latest, snapshot = {(row, column): value for row, column, value in changes}, loaded.snapshot
-    rows = snapshot.find_rows([row for row, _ in latest])
-    columns = snapshot.find_columns([column for _, column in latest])
-    known = (rows != UNKNOWN) & (columns != UNKNOWN)
-    before = np.isfinite(snapshot.matrix.values_at(rows[known], columns[known])).sum()
-    return sum(value is not None for value in latest.values()) - int(before)
+    def _column_info(self, name: str) -> tuple[int, dict[str, About]]:
+        """What is known of a matrix's columns, if it exists, and the version that last changed it."""
+        manifest = self._store.matrices.manifest(name)
+        if manifest is None or not manifest.described_version:
+            return 0, {}
+        try:
+            manifest, snapshot = self._snapshots.load(name)
+        except NotFoundError:
+            return 0, {}
+        except BlobGoneError:  # an upload is the cure for that, so it must not fail
+            logger.error("titles and labels lost", extra={"matrix": name})
+            return manifest.described_version, {}
+        ids = snapshot.columns.ids
+        return manifest.described_version, {
+            ids[k]: about for k, about in sorted(snapshot.info.abouts.items())
+        }

@@ -8,12 +8,12 @@ from contextlib import suppress
 from app.errors import InterruptedWorkError, NotFoundError, UnavailableError
 from app.service.snapshots import codec
 from app.service.snapshots.cache import SnapshotCache
+from app.service.snapshots.fit import Fit
 from app.settings import Settings
 from app.store import Store
 from app.store.connection import STORE_FAILURES, STORE_FULL, explain
 from app.store.manifest import Manifest
 from app.store.queue import Task
-from snn_core import fit_model
 
 logger = logging.getLogger(__name__)
 
@@ -73,7 +73,10 @@ class Maintenance:
 
     def _is_due(self, task: Task, manifest: Manifest) -> bool:
         if task is Task.COMPACT:
-            return manifest.written - manifest.base_written >= self._settings.compact_entries
+            if manifest.written - manifest.base_written >= self._settings.compact_entries:
+                return True
+            purge_ms = manifest.erased_ms + 1000 * self._settings.purge_seconds
+            return bool(manifest.erased_ms) and self._store.now_ms() >= purge_ms
         unseen = manifest.written - manifest.model_written
         is_fresh = manifest.model and unseen <= self._settings.refit_share * manifest.entries
         if manifest.is_empty or (is_fresh and not manifest.fit_request):
@@ -100,8 +103,8 @@ class Maintenance:
 
         try:
             manifest, snapshot = self._snapshots.load(name)
-            model = fit_model(snapshot.matrix, threads=self._settings.threads, on_progress=report)
-            matrices.store_model(manifest, codec.encode_model(model))
+            fit = Fit.of(snapshot.matrix, snapshot.info.labels, self._settings.threads, report)
+            matrices.store_model(manifest, codec.encode_model(fit))
         except STORE_FULL as failure:
             self._note_no_room(manifest, failure)
         except (InterruptedWorkError, NotFoundError, UnavailableError, *STORE_FAILURES):

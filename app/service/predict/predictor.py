@@ -35,7 +35,7 @@ class Predictor:
         self._pool = SharedThreads(settings.threads)
 
     def predict_one(self, name: str, target: Target, choices: Choices, detail: Detail) -> Answer:
-        loaded, presenter = self._begin(name, choices, detail)
+        loaded, presenter = self.begin(name, choices, detail)
         (answer,) = self._answers(loaded, presenter, [target])
         if answer["status"].startswith("unknown_"):
             side = answer["status"].removeprefix("unknown_")
@@ -46,7 +46,7 @@ class Predictor:
         self, name: str, targets: Sequence[Target], choices: Choices, detail: Detail
     ) -> tuple[int, Iterator[list[Answer]]]:
         """The matrix's version, and the answers in order, a slice at a time."""
-        loaded, presenter = self._begin(name, choices, detail)
+        loaded, presenter = self.begin(name, choices, detail)
         check_count(len(targets), "targets", presenter.options, self._settings)
         size = scaled(_SLICE_TARGETS, presenter.options, self._settings)
         slices = [targets[start : start + size] for start in range(0, len(targets), size)]
@@ -56,7 +56,7 @@ class Predictor:
     def functional(
         self, name: str, targets: Sequence[Target], weights: list[float], choices: Choices
     ) -> Answer:
-        loaded, presenter = self._begin(name, choices, "summary")
+        loaded, presenter = self.begin(name, choices, "summary")
         snapshot, options = loaded.snapshot, presenter.options
         check_count(len(targets), "terms", options, self._settings)
         rows, columns, failures = locate(loaded.snapshot, targets)
@@ -71,7 +71,7 @@ class Predictor:
             )
 
         try:
-            found = self._run(estimate, len(known), options) if len(known) else None
+            found = self.run(estimate, len(known), options) if len(known) else None
         except snn_core.NotEstimableError as error:
             raise not_estimable(
                 targets, failures | {int(known[n]): "no_anchors" for n in error.terms}
@@ -92,19 +92,16 @@ class Predictor:
         rank_by: Literal["estimate", "lower", "upper"],
         candidates: list[str] | None,
         exclude: list[str],
+        min_entries: int,
         choices: Choices,
         detail: Detail,
     ) -> Answer:
-        (manifest, snapshot), presenter = self._begin(name, choices, detail)
+        (manifest, snapshot), presenter = self.begin(name, choices, detail)
         shortlist = shortlist_size(n)
         check_count(shortlist, "shortlisted columns (3n + 20)", presenter.options, self._settings)
         if (index := int(snapshot.find_rows([row])[0])) == UNKNOWN:
             raise unknown_id(name, "row", row)
-        allowed = (
-            np.flatnonzero(snapshot.matrix.column_sizes)
-            if candidates is None
-            else snapshot.find_columns(candidates)
-        )
+        allowed = None if candidates is None else snapshot.find_columns(candidates)
         excluded = snapshot.find_columns(exclude)
 
         def best() -> snn_core.Predictions:
@@ -115,14 +112,15 @@ class Predictor:
                 presenter.options,
                 model=snapshot.model(),
                 rank_by=rank_by,
-                candidates=allowed[allowed != UNKNOWN],
-                exclude=excluded[excluded != UNKNOWN],
+                candidates=None if allowed is None else allowed[allowed != UNKNOWN],
+                exclude=np.concatenate([excluded[excluded != UNKNOWN], snapshot.unlisted]),
+                min_entries=min_entries,
             )
 
-        found = self._run(best, shortlist, presenter.options)
+        found = self.run(best, shortlist, presenter.options)
         return {
             "matrix_version": manifest.version,
-            "predictions": _metered(presenter.answers(found, [False] * len(found))),
+            "predictions": metered(presenter.answers(found, [False] * len(found))),
             "unknown_candidates": [candidates[k] for k in np.flatnonzero(allowed == UNKNOWN)]
             if candidates
             else [],
@@ -132,7 +130,7 @@ class Predictor:
         self._pool.close()
         self._anchors.close()
 
-    def _begin(self, name: str, choices: Choices, detail: Detail) -> tuple[Loaded, Presenter]:
+    def begin(self, name: str, choices: Choices, detail: Detail) -> tuple[Loaded, Presenter]:
         loaded = self._snapshots.load(name)
         options = resolve(choices, loaded.manifest, self._settings)
         if options.method == "hybrid" and loaded.snapshot.fit is None:
@@ -152,9 +150,9 @@ class Predictor:
         answers = presenter.answers(found, cached)
         for position, status in failures.items():
             answers.insert(position, presenter.unknown(*targets[position], status))
-        return _metered(answers)
+        return metered(answers)
 
-    def _run(self, work: Callable[[], Result], targets: int, options: snn_core.Options) -> Result:
+    def run(self, work: Callable[[], Result], targets: int, options: snn_core.Options) -> Result:
         is_small = targets <= scaled(_SLICE_TARGETS, options, self._settings)
         return work() if is_small else self._pool.run(work)
 
@@ -163,7 +161,7 @@ def _model(presenter: Presenter) -> snn_core.GlobalModel | None:
     return presenter.snapshot.model() if presenter.options.method == "hybrid" else None
 
 
-def _metered(answers: list[Answer]) -> list[Answer]:
+def metered(answers: list[Answer]) -> list[Answer]:
     for labels, count in Counter((answer["method"], answer["status"]) for answer in answers).items():
         PREDICTIONS.labels(*labels).inc(count)
     return answers

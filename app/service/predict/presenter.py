@@ -21,8 +21,10 @@ class Presenter:
     warnings: tuple[str, ...]
     """Added to every prediction's own."""
 
-    def answers(self, found: Predictions, cached: Sequence[bool]) -> list[Answer]:
-        rows, columns = self.snapshot.rows.name(found.rows), self.snapshot.columns.name(found.columns)
+    def answers(self, found: Predictions, cached: Sequence[bool], row: str | None = None) -> list[Answer]:
+        """`row` is the id of all of them, where they may be for a visitor, who has no index."""
+        rows = self.snapshot.rows.name(found.rows) if row is None else [row] * len(found)
+        columns = self.snapshot.columns.name(found.columns)
         answers = found.to_dicts()
         for n, answer in enumerate(answers):
             answer["row"], answer["column"], answer["anchors_cached"] = rows[n], columns[n], cached[n]

@@ -11,6 +11,7 @@ from app.errors import NotFoundError
 from app.metrics import MATRIX_CACHE
 from app.service import runtime
 from app.service.snapshots import codec
+from app.service.snapshots.records import replay
 from app.service.snapshots.snapshot import Snapshot
 from app.store.blobs import BlobGoneError
 from app.store.manifest import Manifest
@@ -98,8 +99,7 @@ class SnapshotCache:
         reached_from = writes[0].parent if writes else goal.head
         if len(writes) != goal.version - version or head not in (None, reached_from):
             return None
-        changes = [change for write in writes for change in codec.decode_changes(write.changes)]
-        return snapshot.after(changes, goal.generation) if changes else snapshot
+        return replay(snapshot, [codec.decode_record(write.changes) for write in writes], goal.generation)
 
     def _keep(self, loaded: Loaded) -> Loaded:
         name = loaded.manifest.name

@@ -1,18 +1,23 @@
 """Storage format 1. A blob is an uncompressed NumPy `.npz` with no pickles; a log record is JSON."""
 
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import orjson
 from numpy.typing import NDArray
 
+from app.service.snapshots.column_info import NO_INFO, About
+from app.service.snapshots.fit import Fit
 from app.service.snapshots.ids import Axis
-from app.service.snapshots.snapshot import Change, Snapshot
-from snn_core import GlobalModel, Matrix
+from app.service.snapshots.records import ColumnChanges, Erasure, Record
+from app.service.snapshots.snapshot import Snapshot
+from snn_core import GlobalModel, Matrix, PickModel
 
 Arrays = Mapping[str, NDArray[Any]]
+
+_PICKS = "picks_"
 
 
 def pack(facts: Mapping[str, object], arrays: Arrays) -> memoryview:
@@ -36,6 +41,7 @@ def encode_entries(
     columns: NDArray[np.int32],
     values: NDArray[np.float64],
     mask_digest: int = 0,
+    abouts: Mapping[int, About] | None = None,
 ) -> memoryview:
     """The entries are sorted by row, then column. Each array takes the narrowest type that loses nothing."""
     with np.errstate(over="ignore"):
@@ -45,13 +51,18 @@ def encode_entries(
         "columns": columns.astype(np.min_scalar_type(len(column_ids))),
         "values": singles if np.array_equal(singles, values) else values,
     }
-    return pack({"row_ids": row_ids, "column_ids": column_ids, "mask": f"{mask_digest:x}"}, arrays)
+    facts: dict[str, object] = {"row_ids": row_ids, "column_ids": column_ids, "mask": f"{mask_digest:x}"}
+    if abouts:
+        facts["column_info"] = [(index, *about) for index, about in abouts.items()]
+    return pack(facts, arrays)
 
 
 def encode_snapshot(snapshot: Snapshot) -> memoryview:
     """All but the model."""
     entries = snapshot.matrix.entries()
-    return encode_entries(snapshot.rows.ids, snapshot.columns.ids, *entries, snapshot.mask_digest)
+    return encode_entries(
+        snapshot.rows.ids, snapshot.columns.ids, *entries, snapshot.mask_digest, snapshot.info.abouts
+    )
 
 
 def decode_snapshot(blob: bytes) -> Snapshot:
@@ -62,20 +73,29 @@ def decode_snapshot(blob: bytes) -> Snapshot:
     matrix = Matrix.from_entries(
         row_of_entry, arrays["columns"], arrays["values"], (rows.length, columns.length)
     )
-    return Snapshot(rows, columns, matrix, int(facts["mask"], 16))
+    abouts = {index: About(*about).changed({}) for index, *about in facts.get("column_info", ())}
+    return Snapshot(rows, columns, matrix, int(facts["mask"], 16), NO_INFO.after(abouts))
 
 
-def encode_model(model: GlobalModel) -> memoryview:
-    return pack({}, model.to_arrays())
+def encode_model(fit: Fit) -> memoryview:
+    picks = {_PICKS + name: array for name, array in fit.picks.to_arrays().items()}
+    return pack({}, fit.model.to_arrays() | picks)
 
 
-def decode_model(blob: bytes) -> GlobalModel:
-    return GlobalModel.from_arrays(unpack(blob)[1])
+def decode_model(blob: bytes) -> Fit:
+    arrays = dict(unpack(blob)[1])
+    picks = {name.removeprefix(_PICKS): arrays.pop(name) for name in list(arrays) if name.startswith(_PICKS)}
+    return Fit(
+        GlobalModel.from_arrays(arrays), PickModel.from_arrays(picks) if picks else PickModel.unfitted()
+    )
 
 
-def encode_changes(changes: Sequence[Change]) -> bytes:
-    return orjson.dumps(changes)
+def encode_record(record: Record) -> bytes:
+    return orjson.dumps(record)
 
 
-def decode_changes(record: bytes) -> list[Change]:
-    return [(row, column, value) for row, column, value in orjson.loads(record)]
+def decode_record(stored: bytes) -> Record:
+    record = orjson.loads(stored)
+    if isinstance(record, dict):
+        return ColumnChanges(**record) if "columns" in record else Erasure(**record)
+    return [(row, column, value) for row, column, value in record]

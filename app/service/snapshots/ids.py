@@ -47,6 +47,12 @@ class Axis:
         self._index.update(zip(new, range(self.length, len(self._ids)), strict=True))
         return Axis(len(self._ids), self._ids, self._index)
 
+    def without(self, index: int) -> "Axis":
+        """With an id erased. Its index stays taken, by the empty id, which nobody can write to."""
+        ids = self.ids
+        ids[index] = ""
+        return Axis.of(ids)
+
     def find(self, ids: Sequence[str]) -> Indices:
         """The index of each id, or UNKNOWN."""
         found = np.array([self._index.get(name, UNKNOWN) for name in ids], np.int64)

@@ -13,6 +13,9 @@ end
 redis.call('PERSIST', blob_key(base))
 drop_blob(old_base)
 redis.call('HSET', KEYS[1], 'base', base, 'base_version', version, 'base_written', written)
--- The writes just folded in stay for one more round, so that replicas a little behind need not reload.
-redis.call('XTRIM', KEYS[2], 'MINID', old_version + 1)
+-- The writes just folded in stay for one more round, so that replicas a little behind need not reload,
+-- unless they may hold what has been erased.
+local erased = tonumber(field('erased_version'))
+redis.call('XTRIM', KEYS[2], 'MINID', (erased and math.min(erased, version) or old_version) + 1)
+if erased and erased <= tonumber(version) then redis.call('HDEL', KEYS[1], 'erased_version', 'erased_ms') end
 return 1

@@ -1,11 +1,16 @@
--- Swap in an upload. Returns 1 (created) or 0 (replaced) and the manifest, -1 (the blob is gone) or -2 (taken).
-local generation, may_replace, format, rows, columns, entries, min_value, max_value = unpack(ARGV)
+-- Swap in an upload. Returns 1 (created) or 0 (replaced) and the manifest, -1 (the blob is gone), -2 (taken),
+-- or -3 (the columns' titles and labels have changed since the upload copied them).
+local generation, may_replace, described, format, rows, columns, entries, min_value, max_value = unpack(ARGV)
 
 local created = field('generation') and 0 or 1
 if field('generation') ~= generation then
   if created == 0 and may_replace == '0' then
     drop_blob(generation)
     return {-2}
+  end
+  if (field('described_version') or '0') ~= described then
+    drop_blob(generation)
+    return {-3}
   end
   if not is_whole(generation) then return {-1} end
   local version = redis.call('INCR', KEYS[3])
@@ -18,5 +23,6 @@ if field('generation') ~= generation then
     'version', version, 'base_version', version, 'counted_version', version,
     'rows', rows, 'columns', columns, 'entries', entries,
     'min_value', min_value, 'max_value', max_value, 'updated_ms', now_ms())
+  if described ~= '0' then redis.call('HSET', KEYS[1], 'described_version', version) end
 end
 return {created, unpack(redis.call('HGETALL', KEYS[1]))}
