@@ -1,4 +1,4 @@
-"""A zip file of one table: a single file, or the parts that Spark, Hadoop and Dask write to a folder."""
+"""A zip file of one table: a single file, or the parts that Spark, Dask and the like write to a folder."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -14,7 +14,7 @@ from app.ingest.source import Block, Plan, Source, head_height
 from app.ingest.unpack import spool, unzip
 
 MAX_PARTS = 10_000
-_PART = re.compile(r"part[-._](?:[mr]-)?[0-9]+|[0-9]{6}_[0-9]+")
+_PART = re.compile(r"part[-._](?:[mr]-)?[0-9]+|[0-9]{6}_[0-9]+|[0-9]+\.part|data_[0-9]+\.")
 
 Opener = Callable[[IO[bytes], ReadLimits, ExitStack], Source]
 
@@ -51,6 +51,34 @@ def _members(archive: ZipFile) -> list[str]:
     return sorted(names, key=lambda name: re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name))
 
 
+def _fitted(plan: Plan, first: Source, part: Source) -> Plan | None:
+    """The plan for another part, which may lack the header or order its fields otherwise, if there is one."""
+    if (part.named, part.plan) != (first.named, first.plan):
+        return None
+    if part.head[: plan.start] == first.head[: plan.start]:
+        return plan
+    names = part.head[plan.start - 1] if plan.header and len(part.head) >= plan.start else []
+    wanted = {plan.names[at] for at in plan.fields}
+    if not wanted <= set(names):
+        return None if part.named else replace(plan, start=0)
+    if plan.layout != "long" and set(names) != set(plan.names):
+        return None
+
+    def moved(fields: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(names.index(plan.names[at]) for at in fields)
+
+    return replace(
+        plan,
+        names=tuple(names),
+        shortest=len(names),
+        rows=moved(plan.rows),
+        columns=moved(plan.columns),
+        values=moved(plan.values),
+        times=moved(plan.times),
+        treatments=moved(plan.treatments),
+    )
+
+
 class _Parts:
     """One table in several files, which are open one at a time."""
 
@@ -65,7 +93,10 @@ class _Parts:
                 if part is None:
                     continue
                 first = first or part
-                head += part.head[bool(head) and (part.named or part.head[:1] == head[:1]) :]
+                if head and part.head[:1] == head[:1]:
+                    head += part.head[1:]
+                elif not (head and (part.named or set(part.head[0]) == set(head[0]))):
+                    head += part.head
             if not head or len(head) >= head_height(len(head[0])):
                 break
         if first is None:
@@ -74,18 +105,17 @@ class _Parts:
         return whole.warning(f"Read the {len(self._names):,} parts in the zip file as one table.")
 
     def _blocks(self, plan: Plan, first: Source) -> Iterator[Block]:
-        size, header = 0, first.head[: plan.start]
+        size = 0
         for name in self._names:
             with self._opened(name) as part:
                 if part is None:
                     continue
-                start = plan.start if part.head[: plan.start] == header else 0
-                if part.report.format != first.report.format or (part.named and not start):
+                if (fitted := _fitted(plan, first, part)) is None:
                     message = (
                         f"The part {shown(name)} has other fields than the first. Upload only one table."
                     )
                     raise IngestError("ambiguous_file", message)
-                for block in part.read(replace(plan, start=start)):
+                for block in part.read(fitted):
                     size += sum(column.nbytes for column in block.columns) // 4 + len(block.faults)
                     self._limits.check_size(size)
                     yield replace(block, part=PurePosixPath(name).name)

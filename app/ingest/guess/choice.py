@@ -111,7 +111,7 @@ class Choice:
             pool = spare[-1:]
         found = list(filter(self._is_value, pool))
         if not found and self._header:
-            found = [field for field in spare if self._is_value(field) and field.cells.is_measured]
+            found = [f for f in spare if self._is_value(f) and (f.cells.is_measured or f.is_named_amount)]
         found = [f for f in found if not f.spelled] or [f for f in found if f.kind != "truth"] or found
         if len(found) > 1:
             raise self._doubt(["value"], found)
@@ -170,9 +170,14 @@ class Choice:
             cause = f"The table has no values, and no id in {listed([f.name for f in axes])} comes twice."
             raise Doubt(f"{cause} It looks like a list of things, not of entries.", [{"clicks": True}])
         if self._header:
+            # In "gdp, state, date" the outcome may have been taken for the column.
+            timed = self.free("period") and "column" not in self._stated
+            if timed and not (column := axes[1]).is_named_id and column.could_be_value(panel=True):
+                raise self._doubt(["value"], [column])
             rivals = [f for f in left if f.kind == "treatment" or (f.role == "period" and f.kind == "amount")]
             rivals += [f for f in left if f.role == "aside" and f.name.lower() != "note" and f.is_named_value]
             rivals += [f for f in left if self._is_value(f)]
+            rivals += [f for f in left if rivals and f.is_guessed_id and f not in rivals]
         else:
             rivals = [f for f in left if not f.cells.is_text] + [
                 f for f in self._fields[1:] if f.kind == "amount"
@@ -184,6 +189,8 @@ class Choice:
         names = listed([field.name for field in fields])
         if roles != ["value"]:
             ways = list(self.keys(roles, fields))
+            if "value" not in self.chosen and fields[-1].is_guessed_id:
+                ways.append({"value_field": self._reference(fields[-1])})
             return Doubt(
                 f"Cannot tell which field holds the {' and the '.join(roles)}: {names}.", ways + self._grid()
             )

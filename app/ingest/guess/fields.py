@@ -96,7 +96,8 @@ def _choose(
     try:
         choice.complete()
         is_settled = stated.keys() >= set(AXES) or options.duplicates not in (None, "last")
-        if is_settled or repeats(choice) <= _MANY:
+        has_constant = any(choice.chosen[role].cells.is_constant for role in AXES)
+        if is_settled or repeats(choice) <= (RARE if has_constant else _MANY):
             return roles_of(choice), []
     except Doubt as raised:
         doubt = raised
@@ -110,7 +111,7 @@ def _choose(
         are_ids = all(f.cells.could_be_ids and sample.repeats(f.at) > RARE for f in axes)
         if options.header and are_ids and repeats(retry) <= RARE:
             return roles_of(retry), []
-    if not doubt and not (choice.is_panel and "value" in choice.chosen):
+    if not doubt and not (choice.is_panel and "value" in choice.chosen and repeats(choice) > _MANY):
         return roles_of(choice), []
     if dated := _with_dates_joined(choice, names, stated):
         return dated

@@ -1,7 +1,7 @@
 """Whether a grid's first row and first column are labels or values."""
 
 import re
-from itertools import dropwhile, pairwise
+from itertools import pairwise
 
 from app.ingest.errors import IngestError, listed
 from app.ingest.guess.doubts import Doubt
@@ -97,7 +97,7 @@ def top_is_labels(sample: Sample) -> bool:
     corner, *names = (sample.top[at] for at in sample.used)
     labels, first = Cells(names, sample.markers), sample.column(sample.used[0])
     numbers = Cells([name for name in names if is_number(name)], sample.markers)
-    if _ends_with_years(sample):
+    if _names_years(sample):
         return True
     if not is_number(corner) and role_of(corner) == "row" and len(corner) > 1 and _rises(labels):
         return corner not in first.texts  # whatever is wrong with the values
@@ -121,8 +121,8 @@ def top_is_labels(sample: Sample) -> bool:
     if not is_number(corner) and corner.lower() not in sample.markers and first.is_distinct:
         if role_of(re.split(r"[/\\]", corner)[0]) not in ("", "value") and len(corner) > 1:
             return corner not in first.texts
-        if first.present and not first.is_named and len(names) > 3:
-            return True
+        if first.present and (first.is_moment or not first.is_named) and (len(names) > 3 or names[0] == "0"):
+            return _rises(labels) or not first.is_moment
     if is_number(corner):
         numbers = Cells([corner, *numbers.texts], sample.markers)
     inner = [row[at] for row in sample.body[:50] for at in sample.used[-len(numbers.texts) :]]
@@ -131,15 +131,18 @@ def top_is_labels(sample: Sample) -> bool:
     )
 
 
-def _ends_with_years(sample: Sample) -> bool:
-    """Whether the first row has names and then years, in any order, above cells that are no years."""
-    years = list(dropwhile(lambda at: not is_number(sample.top[at]), sample.used))
+def _names_years(sample: Sample) -> bool:
+    """Whether the first row's numbers are years, in any order, above cells that are no years."""
+    years = [at for at in sample.used if is_number(sample.top[at])]
     texts = [sample.top[at] for at in years]
-    if not (1 < len(years) < len(sample.used) and all(map(_YEAR.fullmatch, texts))):
+    if not (len(set(texts)) > 1 and all(map(_YEAR.fullmatch, texts))):
+        return False
+    if years[0] == sample.used[0] and not sample.column(years[0]).present:
         return False
     if len(years) == 2 and not 0 < abs(float(texts[0]) - float(texts[1])) <= 10:
         return False
-    return not any(map(_YEAR.fullmatch, sample.column(years[0]).texts[: 1 if len(years) > 2 else None]))
+    is_sure = len(years) > 2 and years[0] != sample.used[0]
+    return not any(map(_YEAR.fullmatch, sample.column(years[0]).texts[: 1 if is_sure else 5]))
 
 
 def _rises(cells: Cells) -> bool:

@@ -48,7 +48,7 @@ class Field:
             return "time" if cells.is_moment or named == "time" or self.role == "period" else "text"
         if self.spelled and cells.is_binary:
             return "truth"
-        if self.role == "value" or named in ("amount", "count"):
+        if self.role == "value" or self.is_named_amount:
             return "amount"
         if named == "time" or (self.role == "period" and not cells.is_fractional) or cells.is_unix_time:
             return "time"
@@ -62,6 +62,15 @@ class Field:
     @property
     def is_named_id(self) -> bool:
         return content_of(self.name) == "id" or self.role in ("row", "column")
+
+    @property
+    def is_guessed_id(self) -> bool:
+        """Whether only its contents make it an id, so that it could yet be a value."""
+        return self.kind == "id" and not (self.role or self.is_named_id)
+
+    @property
+    def is_named_amount(self) -> bool:
+        return content_of(self.name) in ("amount", "count")
 
     @property
     def is_named_value(self) -> bool:

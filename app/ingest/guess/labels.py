@@ -1,7 +1,5 @@
 """Whether a grid's labels, once found, are plausible."""
 
-from itertools import takewhile
-
 from app.ingest.errors import listed
 from app.ingest.guess.doubts import Doubt, Way, reference
 from app.ingest.guess.sample import Sample
@@ -11,8 +9,8 @@ from app.ingest.model import MAX_JOINED_FIELDS
 def field_notes(kept: list[str], ignored: list[str]) -> list[str]:
     ignored = [name or "(unnamed)" for name in ignored]
     notes = [f"Left out the fields that hold no values: {listed(ignored)}."] if ignored else []
-    words = list(takewhile(lambda name: not name[:1].isdigit(), kept))
-    if 0 < 3 * len(words) <= len(kept) and all(name[:1].isdigit() for name in kept[len(words) :]):
+    words = [name for name in kept if not name[:1].isdigit()]
+    if 0 < 3 * len(words) <= len(kept):
         notes.append(
             f"Read {listed(words)} as values, beside the numbered columns. "
             "Remove any field that only describes its row."

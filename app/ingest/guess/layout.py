@@ -10,7 +10,7 @@ from app.ingest.guess.header import UNNAMED_FIELDS, is_numbered, numbers_are_hea
 from app.ingest.guess.labels import repeat
 from app.ingest.guess.names import content_of, names_a_long_table, role_of
 from app.ingest.guess.preamble import find_table
-from app.ingest.guess.sample import RARE, Cells, Sample
+from app.ingest.guess.sample import EVIDENCE, RARE, Cells, Sample
 from app.ingest.model import ReadOptions
 from app.ingest.notation import is_number
 from app.ingest.source import Plan, Source
@@ -29,10 +29,20 @@ def make_plan(source: Source, options: ReadOptions) -> Plan:
         samples[:] = [find_table(source.head, options, named=source.named)]
         return _plan(samples[0], replace(options, header=True) if source.named else options, source.named)
 
-    def works(plan: Plan) -> bool:
-        return not any(samples[0].column(at, with_top=not plan.header).is_text for at in plan.values[:100])
+    return settled(plan, lambda found: _works(found, samples[0]), options)
 
-    return settled(plan, works, options)
+
+def _works(plan: Plan, sample: Sample) -> bool:
+    """Whether the first rows give entries. The odd bad line is the file's fault, and not the plan's."""
+    ids, values = (
+        [sample.column(at, with_top=not plan.header) for at in fields]
+        for fields in (plan.rows + plan.columns, plan.values[:100])
+    )
+    if any(cells.texts.count("") > max(1, RARE * len(cells.texts)) for cells in ids):
+        return False
+    if not plan.header and any(Cells(cells.texts[:1], sample.markers).is_text for cells in values):
+        return False
+    return not values or (any(c.present for c in values) and not any(c.is_text for c in values))
 
 
 def plan_text(source: Source, options: ReadOptions) -> Plan:
@@ -110,12 +120,14 @@ def _is_pairs(sample: Sample, names: list[str], options: ReadOptions) -> bool:
     first, second = (sample.column(at, with_top=not header) for at in (sample.used[0], sample.used[-1]))
     if len(names) == 2 and all(names):
         is_id = second.is_text or (header and content_of(names[1]) == "id")
-        is_varied = second.is_whole and not second.is_small and not first.is_distinct and not header
+        is_varied = second.is_whole and not first.is_distinct and not header
+        is_varied = is_varied and not sample.column(sample.used[-1]).is_small and not top_is_labels(sample)
         if first.could_be_ids and (is_id or is_varied or options.clicks):
             return not (second.is_text and not first.is_text and first.is_fractional)
     if all(map(is_number, filter(None, names))) and not first.could_be_ids:
         return False
-    if options.header is not False and (names[0] == "" or top_is_labels(sample)) and not repeat(first.texts):
+    is_keyed = role_of(names[0]) == "row" and repeat(first.texts)
+    if options.header is not False and (names[0] == "" or top_is_labels(sample)) and not is_keyed:
         return False
     if len(names) == 1:
         raise Doubt(
@@ -155,7 +167,7 @@ def _long_by_names(sample: Sample, names: list[str], numbered: int) -> bool:
     if len(names) <= 3 or "value" in roles[:6] or (len(names) <= 30 and roles[1]):
         return True
     first, second = (sample.column(at) for at in sample.used[:2])
-    return second.is_text or not first.is_distinct
+    return second.is_text or sample.used[1] in sample.spelled or not first.is_distinct
 
 
 def _long_by_shape(sample: Sample, header: bool, notes: list[str], *, clicks: bool) -> bool:
@@ -194,7 +206,8 @@ def _long_by_shape(sample: Sample, header: bool, notes: list[str], *, clicks: bo
     if len(values) > 1:
         if first.is_text and not first.is_distinct:
             return True
-        if first.is_distinct or pairs < 0.95 or len(first.texts) < 20 or len(values) > 4:
+        is_few = len(first.texts) < EVIDENCE and (header or not sample.has_ids)
+        if first.is_distinct or pairs < 0.95 or is_few or len(values) > 4:
             return False
     elif header and first.is_distinct and not indexed and (first.is_text or role_of(corner)):
         if 1 < len(first.texts) < 500:

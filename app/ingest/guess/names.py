@@ -31,7 +31,11 @@ _VOCABULARY = {
         "treated treatment treat post comment comments remarks notes text",
         "",
     ),
-    "label": ("id name label key index idx unnamed rowname rownames no code", ""),
+    "label": (
+        "id name label key index idx unnamed rowname rownames no code "
+        "reviewid eventid interactionid recordid entryid logid",
+        "",
+    ),
 }
 _ROLES = {
     name: (role, rank)

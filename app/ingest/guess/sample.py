@@ -11,6 +11,7 @@ RARE = 0.05
 """The share of lines that may repeat a cell, in a table that has one line a cell."""
 _SCALE = 100  # Ratings, grades and percentages go up to this.
 _STARS = 10
+_LONG = 100_000  # From here on, numbers of one length are seldom amounts.
 EVIDENCE = 20
 """Fewer cells than this fall into a pattern by chance."""
 
@@ -119,13 +120,12 @@ class Cells:
         low, high, variety = min(numbers), max(numbers), len(set(numbers))
         if self.is_counter and (variety >= EVIDENCE or low > _SCALE):
             return True
-        is_close = low >= 1000 and 0 < high - low <= low / 20 and any(number % 10 for number in numbers)
-        is_rising = variety >= EVIDENCE and self.is_sorted and low > _SCALE
-        return (
-            is_close
-            or is_rising
-            or (variety >= EVIDENCE and low >= 10_000 and len(str(low)) == len(str(high)))
-        )
+        if variety >= EVIDENCE and self.is_sorted and low > _SCALE:
+            return True
+        if low >= 1000 and 0 < high - low <= low / 20 and any(number % 10 for number in numbers):
+            is_dense = variety >= max(0.7 * (high - low), len(numbers) / 3)
+            return is_dense or low >= _LONG or (self.is_sorted and variety > 2)
+        return variety >= EVIDENCE and low >= _LONG and len(str(low)) == len(str(high))
 
     @property
     def is_constant(self) -> bool:
