@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from app.ingest.errors import IngestError, TooLargeError
 from app.ingest.formats.recognise import open_table
-from app.ingest.guess.layout import plan_text
+from app.ingest.guess.plan import plan_text
 from app.ingest.ids import as_text
 from app.ingest.model import Fields, ImportReport, ReadLimits, ReadOptions, Table
 from app.ingest.source import Source

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from app.ingest import formulas, notation
 from app.ingest.collect import Collector, Entries
 from app.ingest.errors import IngestError, listed, shown
-from app.ingest.guess.layout import make_plan
 from app.ingest.guess.names import period_of
+from app.ingest.guess.plan import make_plan
 from app.ingest.ids import as_text, encoded, joined
 from app.ingest.model import MAX_MAGNITUDE, ImportReport, ReadLimits, ReadOptions
 from app.ingest.source import Block, Plan, Source

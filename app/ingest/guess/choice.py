@@ -1,16 +1,14 @@
 """Give each role a field: first by name, then by elimination."""
 
-from collections.abc import Iterator
-from itertools import combinations
-
 from app.ingest.errors import listed
+from app.ingest.guess.cells import EVIDENCE
 from app.ingest.guess.doubts import Doubt, Way, reference
+from app.ingest.guess.keys import AXES, Keys
 from app.ingest.guess.kinds import Field
-from app.ingest.guess.names import is_plural, period_of, period_order
-from app.ingest.guess.sample import EVIDENCE, RARE, Sample
-from app.ingest.model import MAX_JOINED_FIELDS, ReadOptions
+from app.ingest.guess.names import is_plural
+from app.ingest.guess.sample import Sample
+from app.ingest.model import ReadOptions
 
-AXES = ("row", "column")
 # Names of this rank and up suit a panel's unit as well as a user, or any covariate as well as the value.
 _WEAK = 2
 
@@ -52,6 +50,10 @@ class Choice:
         if "column" in self.chosen:
             return self.chosen["column"].role == "period"
         return bool(self.free("period"))
+
+    @property
+    def keys(self) -> Keys:
+        return Keys(self._sample, self._names, self._fields, self.chosen)
 
     @property
     def _lacking(self) -> list[str]:
@@ -188,7 +190,7 @@ class Choice:
     def _doubt(self, roles: list[str], fields: list[Field]) -> Doubt:
         names = listed([field.name for field in fields])
         if roles != ["value"]:
-            ways = list(self.keys(roles, fields))
+            ways = list(self.keys.ways(roles, fields))
             if "value" not in self.chosen and fields[-1].is_guessed_id:
                 ways.append({"value_field": self._reference(fields[-1])})
             return Doubt(
@@ -219,42 +221,3 @@ class Choice:
 
     def _reference(self, field: Field) -> str:
         return reference(field.at, self._names)
-
-    def keys(self, roles: list[str], fields: list[Field]) -> Iterator[Way]:
-        """Ways to give these axes `fields`. Those that tell the lines apart come first, joined if need be."""
-        fixed = [self.chosen[role].at for role in AXES if role in self.chosen and role not in roles]
-        fields = [f for f in fields if f.cells.could_be_ids][:MAX_JOINED_FIELDS] or fields[:MAX_JOINED_FIELDS]
-        ordered = sorted(fields, key=lambda field: field.role == "period")
-        picks = sorted(combinations(ordered, len(roles)), key=lambda pick: self._repeats(fixed, *pick))
-        if picks and self._repeats(fixed, *picks[0]) > RARE and (joined := self.joined()):
-            yield {f"{role}_field": tuple(map(self._reference, parts)) for role, parts in joined.items()}
-            picks = []
-        for pick in picks:
-            if self._repeats(fixed, *pick) <= max(RARE, self._repeats(fixed, *picks[0])):
-                yield {
-                    f"{role}_field": self._reference(field) for role, field in zip(roles, pick, strict=True)
-                }
-
-    def joined(self) -> dict[str, list[Field]] | None:
-        """The fewest fields that tell the lines apart, in a panel: its periods, and the parts of its unit."""
-        value = self.chosen.get("value")
-        parts = [f for f in self._fields if f is not value and f.role not in ("aside", "value")]
-        parts = [f for f in parts if f.kind in ("text", "id", "time") or (value and f.cells.could_be_ids)]
-        parts = parts[: 2 * MAX_JOINED_FIELDS]
-        if self._repeats([], *parts) > RARE:
-            return None
-        kept = [self.chosen[role] for role in AXES if role in self.chosen]
-        for part in sorted(
-            parts, key=lambda f: (not f.cells.is_distinct, f.role == "period", f.cells.is_text, -f.at)
-        ):
-            rest = [field for field in parts if field is not part]
-            # A year that never changes in the first lines may still do so later.
-            is_needed = part in kept or period_of(part.name) == "year"
-            if not is_needed and self._repeats([], *rest) <= self._repeats([], *parts):
-                parts = rest
-        periods = sorted((f for f in parts if f.role == "period"), key=lambda field: period_order(field.name))
-        units = [field for field in parts if field.role != "period"]
-        return {"row": units, "column": periods} if units and periods else None
-
-    def _repeats(self, fixed: list[int], *fields: Field) -> float:
-        return self._sample.repeats(*fixed, *(field.at for field in fields))

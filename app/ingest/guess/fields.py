@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from app.ingest.errors import IngestError, listed, shown
 from app.ingest.formulas import TREATED_EXPORT
-from app.ingest.guess.choice import AXES, Choice
+from app.ingest.guess.choice import Choice
 from app.ingest.guess.doubts import Doubt, reference, spelled
 from app.ingest.guess.header import has_long_header
+from app.ingest.guess.keys import AXES
 from app.ingest.guess.kinds import Field, classed
 from app.ingest.guess.names import content_of, folded, period_of, time_order
 from app.ingest.guess.sample import RARE, Sample
@@ -101,6 +102,8 @@ def _choose(
             return roles_of(choice), []
     except Doubt as raised:
         doubt = raised
+    if dated := _with_dates_joined(choice, names, stated):
+        return dated
     # A constant, such as the unit of measure, tells no lines apart. But the first lines of a sorted file
     # have a constant id too, so constants are set aside only now, when the choice with them has failed.
     varying = [field for field in usable if not field.cells.is_constant or field.role == "value"]
@@ -113,8 +116,6 @@ def _choose(
             return roles_of(retry), []
     if not doubt and not (choice.is_panel and "value" in choice.chosen and repeats(choice) > _MANY):
         return roles_of(choice), []
-    if dated := _with_dates_joined(choice, names, stated):
-        return dated
     if doubt:
         raise doubt
     row, column = choice.chosen["row"], choice.chosen["column"]
@@ -124,13 +125,13 @@ def _choose(
     raise Doubt(
         f"Many lines share their {shown(row.name)} and {shown(column.name)}, "
         f"and differ in {listed(splitting)}.",
-        [*choice.keys(list(AXES), candidates), {"duplicates": "mean"}],
+        [*choice.keys.ways(list(AXES), candidates), {"duplicates": "mean"}],
     )
 
 
 def _with_dates_joined(choice: Choice, names: list[str], stated: Roles) -> tuple[Roles, list[str]] | None:
     """A panel whose period is a year in one field and its quarter, month or day in others."""
-    joined = choice.joined() if "value" in choice.chosen and "column" not in stated else None
+    joined = choice.keys.joined() if "value" in choice.chosen and "column" not in stated else None
     if not joined or len(joined["row"]) > 1 or len(stated.get("row", ())) > 1:
         return None
     units = [period_of(field.name) for field in joined["column"]]

@@ -1,9 +1,10 @@
 """Whether the first line of a table is its header, where it has names or pandas' numbers."""
 
 from app.ingest.errors import listed
+from app.ingest.guess.cells import EVIDENCE
 from app.ingest.guess.doubts import Doubt
 from app.ingest.guess.names import folded, names_a_long_table, role_of
-from app.ingest.guess.sample import EVIDENCE, Sample
+from app.ingest.guess.sample import Sample
 from app.ingest.model import ReadOptions
 from app.ingest.notation import is_number
 

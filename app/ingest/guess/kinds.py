@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+from app.ingest.guess.cells import Cells
 from app.ingest.guess.names import content_of, is_plural, rank_of, role_of
-from app.ingest.guess.sample import Cells, Sample
+from app.ingest.guess.sample import Sample
 
 Kind = Literal["amount", "number", "truth", "treatment", "id", "time", "text"]
 """What a field holds. A `number` is whole and large, and nothing says whether it is an amount or an id."""

@@ -6,9 +6,10 @@ import pyarrow as pa
 
 from app.ingest import notation
 from app.ingest.errors import IngestError, shown
+from app.ingest.guess.cells import Cells
 from app.ingest.guess.doubts import Doubt
 from app.ingest.guess.names import folded, names_a_long_table, role_of
-from app.ingest.guess.sample import Cells, Sample
+from app.ingest.guess.sample import Sample
 from app.ingest.model import ReadOptions
 from app.ingest.notation import is_number
 from app.ingest.source import head_height
