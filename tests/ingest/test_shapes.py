@@ -1,0 +1,114 @@
+"""Headers, labels and lines above a table, and that a refusal's advice works."""
+
+import re
+
+import pytest
+
+from app.ingest import IngestError, ReadLimits, ReadOptions, read_fields
+
+THREE = {("11", "101"): 4, ("11", "102"): 5, ("12", "101"): 3}
+BODY = "11,101,4\n11,102,5\n12,101,3\n"
+GRID = {("A", "2019"): 1, ("A", "2020"): 2.5, ("B", "2019"): 3, ("B", "2020"): 4.5}
+
+
+def panel(header, line):
+    return "\n".join([header, *(line.format(r=r, c=c, v=v) for (r, c), v in GRID.items())])
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ("0,1,2\n" + BODY, THREE),
+        ("2\n3\n" + BODY, THREE),
+        ("2 users\n" + BODY, THREE),
+        ("101:\n11,4,2005-09-06\n12,3,2005-09-07\n102:\n11,5,2005-09-08\n", THREE),
+        ("land,2019,2020\nA,1,2.5p\nB,3,4.5 e\n", GRID),
+        ("measure,land,2019,2020\nGDP,A,1,2.5\nGDP,B,3,4.5\n", GRID),
+        ("2019,2020,geo\n1,2.5,A\n3,4.5,B\n", GRID),
+        ("2019,2020\n1,2\n", {("0", "2019"): 1, ("0", "2020"): 2}),
+        ("p,q,name\n1,2,A\n3,4,B\n", {("A", "p"): 1, ("A", "q"): 2, ("B", "p"): 3, ("B", "q"): 4}),
+        (panel("unit,geo,year,value", "kg,{r},{c},{v}"), GRID),
+        (panel("revenue,shop,date", "{v},{r},{c}"), GRID),
+    ],
+)
+def test_the_table_is_found(entries, text, wanted):
+    assert entries(text) == wanted
+
+
+def test_a_header_is_no_entry_when_the_last_column_is_unreadable(refusal):
+    assert "line 2: the value '2x'" in refusal("land,2019,2020\nA,1,2x\nB,3,4x\n")
+
+
+def test_a_year_and_a_month_are_one_period(read):
+    found = read("state,year,month,y\nA,2019,Sep,1\nA,2019,Oct,2\nB,2019,Sep,3\nB,2019,Oct,4\n")
+    assert found.column_ids == ["2019-09", "2019-10"]
+    assert "column_field=year and column_field=month" in found.report.warnings[0]
+
+
+def test_a_month_that_first_changes_far_down_is_still_part_of_the_period(read):
+    lines = (f"s{n},2019,{month},1.{n}\n" for month in (1, 2) for n in range(1100))
+    assert read("state,year,month,y\n" + "".join(lines)).column_ids == ["2019-01", "2019-02"]
+
+
+def test_joined_ids_never_collide(read):
+    found = read("p,q,item,rating\na|b,c,x,1\na,b|c,x,2\n", row_field=("p", "q"))
+    assert found.row_ids == [r"a\|b|c", r"a|b\|c"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cell", "value"),
+    [
+        ("11,101,7001\n11,102,7001\n12,101,7002\n", ("11", "102"), 1),
+        ("11,101,4,3\n11,102,5,1\n12,101,3,2\n", ("11", "102"), 5),
+        ("1700000000,11,101\n1700000001,11,102\n1700000005,12,101\n", ("11", "102"), 1),
+        ("12,102,3\n" + BODY, ("11", "102"), 5),
+        ("0,1,2\n1,1,4\n1,2,5\n2,1,3\n", ("1", "2"), 5),
+        ("source,target\n1,2\n1,3\n2,3\n2,4\n", ("1", "3"), 1),
+        ("state,year,gdp,pop\nA,1990,1.5,2.5\nA,1991,2.5,3.5\n", ("A", "1991"), 3.5),
+        ("gdp,state,date\n48,A,1980\n47,A,1981\n25,B,1980\n", ("A", "1981"), 47),
+        ("state,county,year,y\nA,p,1990,1\nA,q,1990,2\nB,p,1990,3\nA,p,1991,4\n", ("A|q", "1990"), 2),
+        ("who,101,104,107\n1001,0.5,2,1\n1002,3.5,1.5,4\n", ("1002", "104"), 1.5),
+        ("land,sex,2019,2020,2021\nA,f,1,2,3\nA,m,4,5,6\nB,f,7,8,9\nB,m,1,2,3\n", ("A|m", "2020"), 5),
+    ],
+)
+def test_every_suggestion_works_and_one_is_right(entries, refusal, text, cell, value):
+    ways = re.fullmatch(r"ambiguous_file: .* Set (.*)\.", refusal(text))[1].split(", or ")
+    assert value in [entries(text, **options_of(way)).get(cell) for way in ways]
+
+
+def options_of(way):
+    options = {}
+    for name, given in (part.split("=") for part in way.split(" and ")):
+        is_repeatable = name in ("row_field", "column_field")
+        single = {"true": True, "false": False}.get(given, given)
+        options[name] = (*options.get(name, ()), given) if is_repeatable else single
+    return options
+
+
+def test_a_treatment_is_read_if_stated_or_exported(read, refusal):
+    text = "state,year,y,policy\nB,1,5,no\nB,2,6,yes\nA,1,7,no\nA,2,8,no\n"
+    assert read(text).treated is None
+    assert "treatment_field=policy" in read(text).report.warnings[0]
+    assert read(text, treatment_field="policy").treated.tolist() == [False, True, False, False]
+    assert "line 6: 'policy' is '2'" in refusal(text + "A,3,9,2\n", treatment_field="policy")
+    assert read("row,column,value,treated\nA,1,5,false\nA,2,6,true\n").treated.tolist() == [False, True]
+
+
+@pytest.mark.parametrize("text", ["", "user,item,rating\n", "[]", '{"entries": []}'])
+def test_a_file_may_be_empty_on_request(entries, refusal, text):
+    assert "allow_empty=true" in refusal(text)
+    assert entries(text, allow_empty=True) == {}
+
+
+def test_allow_empty_admits_no_bad_file(refusal):
+    assert "line 2" in refusal("user,item,rating\na,x,five\n", allow_empty=True, bad_lines="skip")
+
+
+def test_fields_as_text(tmp_path):
+    (path := tmp_path / "file").write_text('id,title,tags\n007,"$5, please",a|b\n\n8,true,\n')
+    found = read_fields(path, ReadOptions(), ReadLimits())
+    assert (found.names, found.lines) == (["id", "title", "tags"], [2, 4])
+    assert found.columns == [["007", "8"], ["$5, please", "true"], ["a|b", ""]]
+    path.write_text("id,title\n1,a\n2,b,c\n")
+    with pytest.raises(IngestError, match="line 3"):
+        read_fields(path, ReadOptions(), ReadLimits())
