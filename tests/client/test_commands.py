@@ -183,8 +183,9 @@ def test_ctrl_c_cancels_the_job_and_leaves_no_file(idle, tmp_path):
 @pytest.mark.parametrize(
     ("text", "status", "advice"),
     [
-        ("state,year,gdp,pop\nA,1990,1.5,2.5\nA,1991,2.5,3.5\n", 1, "Set --value-field to a name"),
-        ("x,1,2,3\ny,4,2,1\n", 1, "Set --header or --no-header."),
+        ("state,year,gdp,pop\nA,1990,1.5,2.5\nA,1991,2.5,3.5\n", 1, "Set --value-field=gdp, or"),
+        ("", 1, "set --allow-empty."),
+        ("x,1,2,3\ny,4,2,1\n", 1, "Set --header, or --no-header."),
         ("user,item,rating\na,x,bad_lines=skip\n", 1, "the value 'bad_lines=skip' at"),
         (",a,b\nx,0,0\ny,0,1\n", 0, "upload again with --missing=0."),
     ],
