@@ -14,7 +14,7 @@ from app.ingest.guess.kinds import Field, classed
 from app.ingest.guess.names import content_of, folded, period_of, time_order
 from app.ingest.guess.sample import RARE, Sample
 from app.ingest.model import ReadOptions
-from app.ingest.source import Plan
+from app.ingest.source import Plan, head_height
 
 # A panel has one line a cell. With this share of repeats, some other field is part of the id.
 _MANY = 0.3
@@ -98,6 +98,10 @@ def _choose(
         choice.complete()
         is_settled = stated.keys() >= set(AXES) or options.duplicates not in (None, "last")
         has_constant = any(choice.chosen[role].cells.is_constant for role in AXES)
+        # Sorted by time, the first lines may all have one year and one month.
+        is_cut = sample.start + 1 + len(sample.body) >= head_height(len(names))
+        if is_cut and has_constant and (dated := _with_dates_joined(choice, names, stated)):
+            return dated
         if is_settled or repeats(choice) <= (RARE if has_constant else _MANY):
             return roles_of(choice), []
     except Doubt as raised:
