@@ -40,6 +40,7 @@ NEIGHBORS = 64
 ROW_POWER, COLUMN_POWER = 0.3, 0.2  # a busy row's pick, or a popular column's, says less
 COLUMN_SHIFT = 2.0  # mean counts added to each column's, so that a rare column is not blown up
 KNEE_DIRECTION = 22  # the filter passes half of this direction
+NOISE_EDGE = 2.0  # mean eigenvalues: the least knee, as a small mask has few directions above its noise
 NEIGHBOR_GAIN = 1.5  # makes up for the pairs that the lists leave out
 
 PASSES, EXTRA_DIRECTIONS = 2, 16  # of the subspace iteration
@@ -64,9 +65,8 @@ def fit_picks(matrix: Any, *, on_step: Callable[[], object] | None = None) -> Pi
     eigenvalues, directions = _leading_eigenpairs(mask, transposed, budget.directions, check)
 
     diagonal = np.bincount(mask.indices, np.square(mask.data), mask.shape[1])
-    # A small mask has too few directions for the usual knee. Its mean eigenvalue then stands for noise.
     mean_eigenvalue = diagonal.sum() / min(mask.shape[0], np.count_nonzero(diagonal))
-    knee = max(eigenvalues[KNEE_DIRECTION : KNEE_DIRECTION + 1].sum(), mean_eigenvalue)
+    knee = max(eigenvalues[KNEE_DIRECTION : KNEE_DIRECTION + 1].sum(), NOISE_EDGE * mean_eigenvalue)
     gain = (eigenvalues**2 / (eigenvalues**2 + knee**2)).astype(np.float32)
     slope = gain[-1] / eigenvalues[-1] if len(gain) == budget.directions else 0.0  # else V is all of G
 

@@ -23,7 +23,7 @@ def test_the_rates_are_those_of_the_dense_filter(films):
     matrix, fitted, _ = films
     mask, scale, _ = fit._normalized_mask(matrix, ROWS)
     eigenvalues, vectors = np.linalg.eigh((mask.T @ mask).toarray().astype(float))
-    knee = max(eigenvalues[::-1][fit.KNEE_DIRECTION], eigenvalues.mean())
+    knee = max(eigenvalues[::-1][fit.KNEE_DIRECTION], fit.NOISE_EDGE * eigenvalues.mean())
     dense = vectors * (eigenvalues**2 / (eigenvalues**2 + knee**2)) @ vectors.T
     own, weights = np.array([3, 9, 40], np.int32), np.array([1, 0.5, 2])
     terms = (weights / scale[own])[:, None] * dense[own] * scale / (1 - dense.diagonal())
