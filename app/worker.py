@@ -47,7 +47,7 @@ def run_worker(service: Service) -> None:
 def _start_consumer(service: Service, task: Task) -> dramatiq.Worker:
     def act(subject: str) -> None:
         if task is Task.JOB:
-            _tolerantly(service.job_runner.run_step, subject)
+            _tolerantly(service.job_runner.take_turn, subject)
         else:
             _tolerantly(service.maintenance.run, task, subject)
 

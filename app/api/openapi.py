@@ -4,6 +4,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
+from app.api import generators
 from app.api.gate import is_guarded, only_reads
 from app.api.problems import MEDIA_TYPE
 from app.api.schemas.common import Problem
@@ -70,6 +71,7 @@ def _completed(schema: dict[str, Any]) -> dict[str, Any]:
                 statuses.add(412)
             for status in sorted(statuses):
                 operation["responses"][str(status)] = {"$ref": f"#/components/responses/Problem{status}"}
+    generators.adapt(schema)
     return schema
 
 

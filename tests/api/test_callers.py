@@ -130,3 +130,13 @@ def test_rows_and_columns_are_limited_together(new_api):
     problem(api.patch(f"{path}/entries", json=body_of([("c", "z", 1)])), 422, "too_many_ids")
     assert api.write(path, [("c", "x", 1), ("c", "y", 1), ("d", "z", None)])["rows"] == 3
     assert new_api(max_rows_and_columns=2).write(path, [("a", "y", 1)])["entries"] == 5
+
+
+def test_the_schema_suits_generators_of_clients(api):
+    schema = api.call("GET", "/openapi.json")
+    wish = schema["components"]["schemas"]["RecommendationRequest"]
+    assert wish["properties"]["n"]["description"].endswith("Default: `10`.")
+    assert '"default"' not in json.dumps([wish, schema["paths"]])
+    for path in ("/v1/matrices/{name}/entries", "/v1/jobs/{id}/result"):
+        first, *others = schema["paths"][path]["get"]["responses"]["200"]["content"]
+        assert (first, len(others)) == ("application/octet-stream", 3)

@@ -2,7 +2,8 @@
 
 import logging
 import threading
-from functools import lru_cache
+import time
+from typing import NamedTuple
 
 from app.errors import InterruptedWorkError
 from app.service.jobs.completion import Completion
@@ -21,19 +22,43 @@ from snn_core import SnnError
 logger = logging.getLogger(__name__)
 
 _MOST_ATTEMPTS = 5
-_JOBS_IN_MEMORY = 2
+_WORK_PER_LOAD = 10  # a job whose matrix had to be loaded keeps its turn for this many times as long
+
+
+class _Loaded(NamedTuple):
+    work: Completion | Evaluation
+    nbytes: int
 
 
 class JobRunner:
     def __init__(self, settings: Settings, store: Store, stopping: threading.Event) -> None:
         self._settings, self._store, self._stopping = settings, store, stopping
-        self._work = lru_cache(_JOBS_IN_MEMORY)(self._load_work)
+        self._loaded: dict[str, _Loaded] = {}  # the least recently used comes first
+        self._lock = threading.Lock()
+        self._turn_ends = 0.0
 
-    def run_step(self, job_id: str) -> None:
-        """Do one step, then queue the job again, so that jobs take turns."""
+    def take_turn(self, job_id: str) -> None:
+        """Do a step, or enough of them to be worth loading the matrix, and then queue the job again."""
+        self._turn_ends = 0.0
+        while claim := self._store.jobs.claim(job_id):
+            self._run(job_id, claim)
+            if self._stopping.is_set() or time.monotonic() >= self._turn_ends:
+                self._queue(job_id)
+                return
+
+    def revive(self) -> None:
+        """Queue again the jobs that have stalled, as when their worker has died."""
+        active, now = self._store.jobs.active(), self._store.now_ms()
+        with self._lock:
+            self._loaded = {
+                key: held for key, held in self._loaded.items() if key in {job.id for job in active}
+            }
+        for job in active:
+            if job.state == "queued" or now - job.updated_ms > 1000 * self._settings.lease_seconds:
+                self._queue(job.id)
+
+    def _run(self, job_id: str, claim: Claim) -> None:
         jobs, queue = self._store.jobs, self._store.queue
-        if (claim := jobs.claim(job_id)) is None:
-            return
         if claim.attempt > _MOST_ATTEMPTS:
             error = f"A step was cut off {_MOST_ATTEMPTS} times. Check that the workers have enough memory."
             jobs.end(job_id, "failed", error)
@@ -56,16 +81,6 @@ class JobRunner:
             if self._is_active(job_id):  # else it was cancelled, and its input is gone
                 logger.exception("job failed", extra={"job": job_id})
                 jobs.end(job_id, "failed", f"{type(failure).__name__}. The worker's log has the cause.")
-        self._queue(job_id)
-
-    def revive(self) -> None:
-        """Queue again the jobs that have stalled, as when their worker has died."""
-        active, now = self._store.jobs.active(), self._store.now_ms()
-        if not active:
-            self._work.cache_clear()
-        for job in active:
-            if job.state == "queued" or now - job.updated_ms > 1000 * self._settings.lease_seconds:
-                self._queue(job.id)
 
     def _queue(self, job_id: str) -> None:
         try:
@@ -92,12 +107,28 @@ class JobRunner:
             fit = Fit.of(snapshot.matrix, snapshot.info.labels, self._settings.threads, check)
             jobs.store_model(job_id, codec.encode_model(fit))
 
-    def _load_work(self, job_id: str) -> Completion | Evaluation:
+    def _work(self, job_id: str) -> Completion | Evaluation:
+        """Kept for as many jobs as fit the cache's size, and at least for this one."""
+        with self._lock:
+            held = self._loaded.pop(job_id, None)
+        if held is None:
+            start = time.monotonic()
+            held = self._load(job_id)
+            self._turn_ends = start + (1 + _WORK_PER_LOAD) * (time.monotonic() - start)
+        with self._lock:
+            room = self._settings.matrix_cache_bytes - held.nbytes
+            while self._loaded and sum(each.nbytes for each in self._loaded.values()) > room:
+                del self._loaded[next(iter(self._loaded))]
+            self._loaded[job_id] = held
+        return held.work
+
+    def _load(self, job_id: str) -> _Loaded:
         plan = Plan.decode(self._store.jobs.read_plan(job_id))
         snapshot = self._load_snapshot(job_id, plan)
         if model := self._store.jobs.read_model(job_id):
             snapshot.fit = codec.decode_model(model)
-        return (Completion if plan.kind == "complete" else Evaluation)(plan, snapshot)
+        work = (Completion if plan.kind == "complete" else Evaluation)(plan, snapshot)
+        return _Loaded(work, snapshot.nbytes)
 
     def _load_snapshot(self, job_id: str, plan: Plan) -> Snapshot:
         snapshot = codec.decode_snapshot(self._store.jobs.read_matrix(job_id))
