@@ -31,6 +31,8 @@ export const predict = async (name, targets, options, signal) =>
 export const recommend = async (name, wish, signal) =>
   (await call(`${pathOf(name)}/recommendations`, signal, wish)).predictions;
 
+export const estimateEffects = (name, wish, signal) => call(`${pathOf(name)}/effects`, signal, wish);
+
 /** Uses XMLHttpRequest, as fetch cannot tell how much has been sent. */
 export function upload(name, file, query, mayReplace, signal, onProgress) {
   return new Promise((resolve, reject) => {

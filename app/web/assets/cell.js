@@ -47,21 +47,25 @@ export class CellView {
     this.#estimate.load(async (signal) => {
       const confidence = Number(form.elements.confidence.value);
       const ask = (method) => predict(matrix.name, [cell], { method, confidence, detail: "weights" }, signal);
-      const [[hybrid], [snn]] = await Promise.all([ask("hybrid"), ask("snn")]).catch((error) => {
+      const suggested = matrix.suggested_method ?? "hybrid";
+      const [[first], [snn]] = await Promise.all([ask(suggested), ask("snn")]).catch((error) => {
         if (!signal.aborted) this.#setShown(null);
         throw error;
       });
-      show(this.#estimate.content, comparison({ hybrid, snn }));
-      this.#setShown(isKnown(snn) ? { matrix, cell, confidence, answers: { hybrid, snn } } : null);
+      const answers = { [suggested]: first, snn };
+      show(this.#estimate.content, comparison(answers));
+      this.#setShown(isKnown(snn) ? { matrix, cell, confidence, answers } : null);
     });
   }
 
   #setShown(shown) {
     this.#shown = shown;
-    find("#anchors").hidden = find("#recommendations").hidden = !shown;
+    find("#anchors").hidden = !shown;
+    find("#recommendations").hidden = !shown?.answers.hybrid; // a panel's periods are nothing to choose from
     if (shown) {
+      offerMethods(Object.keys(shown.answers));
       this.#offerCrosses();
-      this.#showRecommendations();
+      if (shown.answers.hybrid) this.#showRecommendations();
     } else {
       this.#listed = null;
       this.#anchors.clear();
@@ -91,7 +95,7 @@ export class CellView {
       if (!cross) return show(panel.content, note("", NO_ANCHORS));
       const table = await crossFigure(matrix.name, answer, cross, this.#pattern.colour, signal);
       const cut = answers.snn.anchors.find((other) => isSameCross(other, cross))?.rank ?? 0;
-      const spectrum = spectrumFigure(cross.singular_values, cut);
+      const spectrum = answer.method !== "panel" && spectrumFigure(cross.singular_values, cut);
       show(panel.content, html("div", { class: `evidence ${answer.method}` }, table, spectrum));
     });
   }
@@ -112,6 +116,13 @@ export class CellView {
       this.#listed = question;
     });
   }
+}
+
+/** The chosen one stays, if it is among them. */
+function offerMethods(methods) {
+  const group = find("#method");
+  for (const input of group.querySelectorAll("input")) input.parentElement.hidden = !methods.includes(input.value);
+  if (!methods.includes(chosen(group))) find(`[value="${methods[0]}"]`, group).checked = true;
 }
 
 const isSameCross = (a, b) => JSON.stringify([a.rows, a.columns]) === JSON.stringify([b.rows, b.columns]);

@@ -8,6 +8,7 @@ import { warningList } from "./warnings.js";
 const ABOUT = {
   hybrid: "a global model, checked against the anchors",
   snn: "the paper's estimator, from the anchors alone",
+  panel: "for units over time, with intervals from placebos",
   global: "the global model alone",
 };
 
@@ -18,7 +19,7 @@ export const isKnown = (answer) => !answer.status.startsWith("unknown_");
 
 /** `answers` holds a prediction under each method that was asked for. */
 export function comparison(answers) {
-  const { row, column, observed } = answers.snn;
+  const { row, column, observed, treated } = answers.snn;
   if (!isKnown(answers.snn)) return unknown(answers.snn);
   const estimated = Object.values(answers).filter((answer) => answer.estimate !== null);
   const values = estimated.flatMap((one) => [
@@ -26,7 +27,7 @@ export function comparison(answers) {
     ...ends(one.prediction_interval),
   ]);
   const scale = estimated.length > 0 && linearScale(observed === null ? values : [...values, observed]);
-  const stored = observed === null ? "not observed" : `observed as ${brief(observed, 15)}`;
+  const stored = observed === null ? "not observed" : `${treated ? "treated, and " : ""}observed as ${brief(observed, 15)}`;
   return [
     html(
       "h2",
@@ -40,7 +41,9 @@ export function comparison(answers) {
     ),
     Object.entries(answers).map(([method, answer]) => methodRow(method, answer, scale)),
     scale && legend(estimated[0].confidence_interval.level, observed),
+    treated && quiet("These estimate the outcome without treatment. The rest of the value is the effect."),
     observed !== null &&
+      answers.hybrid &&
       quiet("The hybrid's model has seen this value, so its answer is a fit. Plain SNN leaves it out."),
   ];
 }

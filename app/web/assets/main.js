@@ -3,6 +3,7 @@
 import { describe, getPattern, listMatrices, predict } from "./api.js";
 import { CellView } from "./cell.js";
 import { chosen, find, html, show } from "./dom.js";
+import { EffectsView } from "./effects.js";
 import { askForKey } from "./key.js";
 import { count, percent } from "./numbers.js";
 import { Panel } from "./panel.js";
@@ -23,6 +24,7 @@ const REFITTING = "The global model is being fitted again. The last one answers 
 const [page, patternPanel] = [new Panel("#page"), new Panel("#pattern")];
 const patternView = new PatternView(pick);
 const cellView = new CellView(patternView, pick);
+const effectsView = new EffectsView();
 const uploader = new Uploader(showUploaded);
 const [chooser, report] = [find("#matrix"), find("#report")];
 
@@ -42,6 +44,7 @@ function open(name, wantedCell = null) {
   patternPanel.clear();
   patternView.clear();
   cellView.clear();
+  effectsView.show(null);
   return page.load(async (signal) => {
     const matrices = await listMatrices(signal);
     matrix = matrices.find((each) => !name || each.name === name);
@@ -58,14 +61,15 @@ function open(name, wantedCell = null) {
     showDescription();
     find("#workspace").hidden = !matrix.entries;
     if (matrix.entries) showPattern();
+    effectsView.show(matrix);
     followFit(signal);
   });
 }
 
 function showDescription() {
-  const { rows, columns, entries, state, notice, fit_progress: done } = matrix;
+  const { rows, columns, entries, treated, state, notice, fit_progress: done } = matrix;
   const size = `${count(rows, "row")} × ${count(columns, "column")}, ${count(entries, "entry", "entries")}`;
-  show(find("#summary"), size, entries > 0 && ` (${percent(entries / rows / columns)} observed)`);
+  show(find("#summary"), size, entries > 0 && ` (${percent(entries / rows / columns)} observed)`, treated > 0 && `, ${treated.toLocaleString("en")} treated`);
   const isRefit = done !== null && state === "ready";
   const words = [isRefit ? REFITTING : STATES[state], notice].filter(Boolean).join(" ");
   showState(words, done !== null && html("progress", { "aria-label": "Fit", value: done }));
@@ -86,12 +90,17 @@ function showPattern() {
   });
 }
 
-/** The missing cell in the pattern's corner that the data pin down best. */
+/** A treated cell, or else the missing cell in the pattern's corner that the data pin down best. */
 async function openingCell(pattern, signal) {
+  if (matrix.treated) {
+    const treated = await effectsView.firstCell();
+    signal.throwIfAborted();
+    if (treated) return treated;
+  }
   const answers = await predict(
     matrix.name,
     cornerCells(pattern, OPENING_CANDIDATES),
-    { detail: "summary" },
+    { method: matrix.suggested_method, detail: "summary" },
     signal,
   );
   const doubt = ({ status, confidence_interval }) =>

@@ -32,13 +32,27 @@ const WORDS = {
     "This cell has no anchors, so the global model answered alone. Treat it as a first guess.",
   ],
   model_saturated: [
-    "More going on than the model holds",
-    "The global model has used up its factors, so the confidence interval is probably too narrow.",
-  ],
-  model_saturated: [
     "More patterns than the model holds",
     "The data probably has more factors than the global model. Read the confidence interval as too narrow.",
   ],
+  too_few_anchors: [
+    "Few untreated units",
+    "Too few rows serve as placebos for this level, so the interval assumes normal errors.",
+  ],
+  unordered_columns: [
+    "Columns without an order",
+    "Their ids are not all numbers or dates, so they are compared by likeness and not by time.",
+  ],
+  use_panel: [
+    "This looks like a panel",
+    "Deviations persist over time here, which makes the hybrid's intervals too narrow. Use method=panel.",
+  ],
+  placebo_failed: [
+    "A gap before treatment",
+    "The treated units left their estimates before treatment began. Part of the effect may have another cause.",
+  ],
+  no_placebos: ["No placebos in time", "Nothing checks whether the gap had opened before treatment."],
+  cells_left_out: ["Cells left out", "Some treated cells have nothing to be compared with, and are in no mean."],
   model_pending: [
     "No global model yet",
     "The hybrid needs a model that is not fitted yet, so plain SNN answered in its place.",
