@@ -94,10 +94,14 @@ class AsyncClient:
         await self._session.ask("DELETE", matrix_path(name), repeatable=False)  # a second would get 404
 
     async def write(
-        self, name: str, entries: Iterable[tuple[Id, Id, SupportsFloat | None]]
+        self, name: str, entries: Iterable[tuple[Id, Id, SupportsFloat | None]], *, treated: bool = False
     ) -> types.Description:
-        """Store all of the (row, column, value) entries, or none. A value of None deletes."""
-        body = {"entries": cells(entries, "value")}
+        """Store all of the (row, column, value) entries, or none. A value of None deletes.
+
+        The cells become treated, or untreated, whatever they were.
+        """
+        mark = {"treated": True} if treated else {}
+        body = {"entries": [entry | mark for entry in cells(entries, "value")]}
         path = f"{matrix_path(name)}/entries"
         return cast(types.Description, await self._session.ask("PATCH", path, body=body))
 
@@ -213,6 +217,18 @@ class AsyncClient:
         body = {"terms": cells(terms, "weight"), **options}
         path = f"{matrix_path(name)}/functionals"
         return cast(types.Functional, await self._session.ask("POST", path, body=body))
+
+    async def effects(
+        self,
+        name: str,
+        *,
+        rows: Iterable[Id] | None = None,
+        columns: Iterable[Id] | None = None,
+        **options: Unpack[types.EffectsOptions],
+    ) -> types.Effects:
+        """A treatment's average effect on the treated cells, or on those in these rows and columns."""
+        body = {"rows": ids(rows), "columns": ids(columns), **options}
+        return cast(types.Effects, await self._session.ask("POST", f"{matrix_path(name)}/effects", body=body))
 
     async def recommend(
         self,

@@ -68,6 +68,7 @@ class Client:
     predict = _blocking(AsyncClient.predict)
     predict_many = _blocking(AsyncClient.predict_many)
     functional = _blocking(AsyncClient.functional)
+    effects = _blocking(AsyncClient.effects)
     recommend = _blocking(AsyncClient.recommend)
     complete = _blocking(AsyncClient.complete)
     evaluate = _blocking(AsyncClient.evaluate)

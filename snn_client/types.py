@@ -46,6 +46,11 @@ class FeedOptions(PredictionOptions, total=False):
     offset: Annotated[int, Help("How many of the best to skip, for a later page.", "0")]
 
 
+class EffectsOptions(TypedDict, total=False):
+    confidence: Annotated[float, Help("The intervals' level.", "0.95")]
+    placebo_rows: Annotated[int, Help("How many untreated rows' gaps --json lists.", "0")]
+
+
 class EvaluationOptions(Options, total=False):
     holdout: Annotated[float, Help("The share to hold out.", "0.1")]
     max_cells: Annotated[int, Help("The most to hold out.", "50000")]
@@ -123,6 +128,8 @@ class Description(TypedDict):
     rows: int
     columns: int
     entries: int
+    treated: int
+    suggested_method: Literal["hybrid", "panel"]
     state: Literal["fitting", "ready", "waiting_for_worker", "failed", "empty"]
     fit_progress: float | None
     notice: str | None
@@ -186,6 +193,7 @@ class Prediction(TypedDict):
     observed: float | None
     anchors: NotRequired[list[Cross]]
     anchors_cached: bool
+    treated: bool
     diagnostics: dict[str, float | str]
     warnings: list[str]
 
@@ -220,6 +228,7 @@ class StoredEntry(TypedDict):
     row: str
     column: str
     value: float
+    treated: NotRequired[bool]
 
 
 class Item(TypedDict):
@@ -253,6 +262,51 @@ class Functional(TypedDict):
     method: Literal["hybrid", "snn", "panel"]
     estimate: float
     confidence_interval: ConfidenceInterval
+    warnings: list[str]
+
+
+class Effect(TypedDict):
+    observed: float
+    counterfactual: float
+    estimate: float
+    confidence_interval: ConfidenceInterval
+    cells: int
+
+
+class RowEffect(Effect):
+    row: str
+
+
+class ColumnEffect(Effect):
+    column: str
+
+
+class EventTimeEffect(Effect):
+    event_time: int
+    column: str | None
+
+
+class PlaceboRow(TypedDict):
+    row: str
+    gaps: list[float]
+
+
+class LeftOut(TypedDict):
+    row: str
+    columns: list[str]
+    reason: Literal["no_untreated_period", "no_anchors"]
+
+
+class Effects(Effect):
+    matrix_version: int
+    p_value: float
+    relative: float | None
+    by_column: list[ColumnEffect]
+    by_row: list[RowEffect]
+    by_event_time: list[EventTimeEffect]
+    placebo_p_value: float | None
+    placebo_rows: list[PlaceboRow]
+    left_out: list[LeftOut]
     warnings: list[str]
 
 

@@ -13,7 +13,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from app.api.problems import problem
 from app.settings import Settings
 
-_QUESTIONS = ("/predictions", "/functionals", "/recommendations", "/feed")
+_QUESTIONS = ("/predictions", "/functionals", "/recommendations", "/feed", "/effects")
 
 
 def route_path(scope: Scope) -> str:

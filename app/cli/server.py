@@ -26,7 +26,7 @@ def serve(
     data_dir: _DataDir = None,
     redis_url: _RedisUrl = None,
     workers: Annotated[int | None, Option(help="How many API processes to run.", show_default="1")] = None,
-    demo: Annotated[bool, Option("--demo", help="Load simulated ratings as the matrix `demo`.")] = False,
+    demo: Annotated[bool, Option("--demo", help="Load the simulated `demo` and `demo-panel`.")] = False,
 ) -> None:
     """Run the API. With no Redis URL, also run an embedded server and a worker."""
     flags = {"host": host, "port": port, "data_dir": data_dir, "redis_url": redis_url, "workers": workers}

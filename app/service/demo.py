@@ -1,5 +1,6 @@
-"""Simulated film ratings with made-up names, to try the service on."""
+"""Simulated film ratings with made-up names, and a simulated panel, to try the service on."""
 
+import math
 from itertools import product
 
 import numpy as np
@@ -9,7 +10,7 @@ from app.service import Service
 from app.store.queue import Task
 from snn_core import simulate
 
-NAME = "demo"
+NAME, PANEL = "demo", "demo-panel"
 ROW, OTHER_ROW = "ada-brook", "ben-brook"
 COLUMN, OTHER_COLUMN = "silent-harbor", "golden-harbor"
 
@@ -21,12 +22,15 @@ _NOUNS = "harbor summer garden signal orchard voyage kingdom letter mirror river
 
 
 def load_demo(service: Service) -> None:
-    """Store and fit the demo, unless a matrix has its name already."""
+    """Store and fit the two demos, unless a matrix has that name already."""
     if service.store.matrices.manifest(NAME) is None:
         table, about = _simulated()
         service.matrices.store(NAME, table, (1, 5))
         service.columns.change(NAME, about)
         service.maintenance.run(Task.FIT, NAME)  # here, as no worker need be running
+    if service.store.matrices.manifest(PANEL) is None:
+        service.matrices.store(PANEL, _panel(), (-math.inf, math.inf))
+        service.maintenance.run(Task.FIT, PANEL)
 
 
 def _simulated() -> tuple[Table, list[dict[str, object]]]:
@@ -46,3 +50,17 @@ def _simulated() -> tuple[Table, list[dict[str, object]]]:
     kept = kept[(rows[kept] > 0) | (columns[kept] > 0)]
     cells = rows[kept].astype(np.int32), columns[kept].astype(np.int32)
     return Table(users, films, *cells, ratings.values[kept], ImportReport("simulated")), about
+
+
+def _panel() -> Table:
+    """Monthly sales of 40 shops. A campaign starts in 6 of them in two waves, and adds up to 8."""
+    rng, shape = np.random.default_rng(1), (40, 24)
+    shops, months = np.indices(shape, np.int32)
+    since = months - np.where(shops < 6, 15 + 3 * (shops % 2), shape[1])
+    factors = rng.normal(size=(shape[0], 2)) @ rng.normal(size=(2, shape[1])).cumsum(1)
+    season, drift = 6 * np.sin(months * np.pi / 6), rng.normal(size=shape).cumsum(1)
+    sales = rng.normal(100, 10, (shape[0], 1)) + season + factors + drift + np.clip(2 * (since + 1), 0, 8)
+    names = [f"shop-{k + 1:02}" for k in range(shape[0])]
+    dates = [f"{2023 + k // 12}-{k % 12 + 1:02}" for k in range(shape[1])]
+    entries = shops.ravel(), months.ravel(), sales.round(1).ravel()
+    return Table(names, dates, *entries, ImportReport("simulated"), treated=since.ravel() >= 0)

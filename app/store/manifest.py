@@ -13,6 +13,10 @@ class Counts:
     rows: int
     columns: int
     entries: int
+    treated: int = 0
+    """How many of the entries are treated."""
+    is_panel: int = 0
+    """1 if `method=panel` suits the matrix."""
 
 
 @dataclass(frozen=True)
@@ -31,10 +35,12 @@ class Manifest:
     columns: int
     entries: int
     counted_version: int
-    """The version that the three counts describe."""
+    """The version that the counts describe."""
     updated_ms: int
     min_value: float = float("-inf")
     max_value: float = float("inf")
+    treated: int = 0
+    is_panel: int = 0
     written: int = 0
     """Entries written since the upload; `base_written` and `model_written` of them are folded in."""
     base_written: int = 0
@@ -56,7 +62,8 @@ class Manifest:
 
     @property
     def is_empty(self) -> bool:
-        return self.entries == 0 and self.counted_version == self.version
+        """Whether there is nothing to fit a model to."""
+        return self.entries == self.treated and self.counted_version == self.version
 
     @classmethod
     def from_fields(cls, name: str, stored: dict[str, str]) -> Self:

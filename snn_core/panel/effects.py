@@ -147,7 +147,8 @@ def _chosen(treated: Matrix, rows: ArrayLike | None, columns: ArrayLike | None) 
     if columns is not None:
         kept &= np.isin(j, checked_indices(columns, treated.shape[1], "column"))
     if not kept.any():
-        raise InvalidInputError("there is no treated cell with a value to estimate an effect on")
+        among = "" if rows is None and columns is None else " in these rows and columns"
+        raise InvalidInputError(f"there is no treated cell with a value{among}")
     return i[kept].astype(np.int64), j[kept].astype(np.int64)
 
 

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from snn_core.errors import InvalidInputError
-from snn_core.jit.arrays import Integers
+from snn_core.jit.arrays import Floats, Integers
 from snn_core.options import Periods
 from snn_core.sparse.matrix import as_matrix
 
 LEAST_SIDE, LEAST_DENSITY = 4, 0.5
 SAMPLED_ROWS, SAMPLED_PERIODS = 64, 64
+ROUNDING = 1e-10  # of a row's size: smaller deviations are none
 PERSISTENT = 0.75  # a von Neumann ratio: 1 for independent noise, and near 0 for a random walk
 
 
@@ -41,11 +42,20 @@ def looks_like_panel(matrix: Any, periods: Periods = None) -> bool:
         return False
     rows, columns = evenly(rows, SAMPLED_ROWS), columns[-SAMPLED_PERIODS:]
     values = matrix.values_at(np.repeat(rows, len(columns)), np.tile(columns, len(rows)))
-    grid: Any = np.ma.masked_invalid(values.reshape(len(rows), -1))
-    for axis in (1, 0, 1, 0):  # twice, as holes keep the two means from separating at once
-        grid = grid - grid.mean(axis, keepdims=True)
-    ratios = ((grid[:, 1:] - grid[:, :-1]) ** 2).mean(1) / (2 * grid.var(1, ddof=1))
-    return bool(ratios.count() and np.median(ratios.compressed()) < PERSISTENT)
+    grid = values.reshape(len(rows), -1)
+    rounding = np.square(ROUNDING * _mean(np.abs(grid), 1))
+    for axis in (0, 1, 0, 1):  # twice, as holes keep the two means from separating at once
+        grid = grid - _mean(grid, axis)
+    variances = _mean(np.square(grid), 1, ddof=1)
+    steps = _mean(np.square(np.diff(grid)), 1)
+    varies = (variances > rounding) & (steps > 0)
+    return bool(varies.any() and np.median(steps[varies] / variances[varies]) / 2 < PERSISTENT)
+
+
+def _mean(grid: Floats, axis: int, ddof: int = 0) -> Floats:
+    """Of what is not NaN, or 0 if nothing is."""
+    counts = np.maximum((~np.isnan(grid)).sum(axis, keepdims=True) - ddof, 1)
+    return np.asarray(np.nansum(grid, axis, keepdims=True) / counts)
 
 
 def evenly(lines: Integers, most: int) -> Integers:

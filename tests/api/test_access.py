@@ -3,7 +3,7 @@ import pytest
 from tests.api.checks import problem
 
 KEYS = {"api_key": "w" * 32, "read_api_key": "r" * 32}
-READS_BY_POST = {"predict_many", "estimate_functional", "recommend", "show_feed"}
+READS_BY_POST = {"predict_many", "estimate_effects", "estimate_functional", "recommend", "show_feed"}
 
 
 def test_every_route_asks_for_the_key_it_should(new_api):

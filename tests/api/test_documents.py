@@ -53,7 +53,7 @@ def test_the_examples_work_on_the_demo(api, redis_url):
                     answers[operation["operationId"]] = api.call(method, path, params=given, json=body)
                     if operation["operationId"] == "start_job":
                         api.call("DELETE", f"/v1/jobs/{answers['start_job']['id']}")
-    assert len(answers) == 14
+    assert len(answers) == 15
     assert (answers["predict_one"]["status"], answers["predict_one"]["observed"]) == ("ok", None)
     assert {answer["status"] for answer in answers["predict_many"]["predictions"]} == {"ok"}
 

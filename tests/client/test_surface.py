@@ -42,6 +42,7 @@ METHODS = {
     "predict_one": "predict",
     "predict_many": "predict_many",
     "estimate_functional": "functional",
+    "estimate_effects": "effects",
     "recommend": "recommend",
     "start_job": "start_completion start_evaluation complete evaluate",
     "describe_job": "job wait",
@@ -67,6 +68,7 @@ def test_both_clients_have_the_same_documented_methods_for_every_route():
 @pytest.mark.parametrize(
     "name",
     "Batch Bin ConfidenceInterval Cross Description Evaluation Functional Job Pattern Prediction "  # noqa: SIM905
+    "ColumnEffect Effects EventTimeEffect LeftOut PlaceboRow RowEffect "
     "Column Columns Feed FeedItem Item Similar "
     "PredictionInterval Recommendations Scores SinglePrediction Upload".split(),
 )
@@ -86,6 +88,7 @@ def test_an_answer_has_the_fields_of_the_schema(name):
         (types.PatternOptions, "show_pattern", "name"),
         (types.PredictionOptions, "predict_one", "name row column"),
         (types.RecommendationOptions, "RecommendationRequest", "row candidates exclude"),
+        (types.EffectsOptions, "EffectsRequest", "rows columns"),
         (types.EvaluationOptions, "EvaluationRequest", "kind detail"),
         (types.Options, "CompletionRequest", "kind detail rows columns"),
     ],

@@ -82,7 +82,7 @@ async def refit_matrix(request: Request, name: Name) -> Response:
 @router.patch("/{name}/entries", response_model=Description)
 async def write_entries(request: Request, name: Name, body: Changes) -> Response:
     """All or nothing, and seen by the next read on any replica. New ids are created."""
-    changes = [(entry["row"], entry["column"], entry["value"]) for entry in body.entries]
+    changes = body.changes()
     return reply(await to_thread(service_of(request).matrices.write, name, changes))
 
 

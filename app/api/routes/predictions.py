@@ -1,4 +1,4 @@
-"""Predictions, functionals and recommendations."""
+"""Predictions, functionals, effects and recommendations."""
 
 from asyncio import to_thread
 from collections.abc import Iterable
@@ -9,7 +9,8 @@ from fastapi import APIRouter, Query, Request, Response
 
 from app.api.routing import MEDIA_TYPES, Caller, StrictRoute, reply, service_of
 from app.api.schemas.answers import Batch, Functional, Recommendations, SinglePrediction
-from app.api.schemas.common import Name
+from app.api.schemas.common import Name, PanelName
+from app.api.schemas.effects import Effects, EffectsRequest
 from app.api.schemas.predictions import (
     BatchRequest,
     FunctionalRequest,
@@ -60,6 +61,13 @@ async def estimate_functional(request: Request, name: Name, body: FunctionalRequ
     return reply(
         await to_thread(service_of(request).predictor.functional, name, targets, weights, body.choices())
     )
+
+
+@router.post("/effects", response_model=Effects)
+async def estimate_effects(request: Request, name: PanelName, body: EffectsRequest) -> Response:
+    """A treatment's average effect on the treated cells, in all and by column, row and event time."""
+    wish = body.confidence, body.rows, body.columns, body.placebo_rows
+    return await to_thread(lambda: reply(service_of(request).predictor.effects(name, *wish)))
 
 
 @router.post("/recommendations", response_model=Recommendations)

@@ -47,6 +47,8 @@ class Prediction(Output):
     diagnostics: dict[str, float | str]
     warnings: list[str]
     anchors_cached: bool
+    treated: bool
+    """Whether `observed` is under treatment. The estimate is of the outcome without it."""
 
 
 class SinglePrediction(Prediction):

@@ -61,6 +61,9 @@ Number = Annotated[
 
 _NAME = "Up to 128 letters, digits, `_`, `.` or `-`, starting with a letter or a digit."
 Name = Annotated[str, Path(pattern=NAME_PATTERN, description=_NAME, openapi_examples=example(demo.NAME))]
+PanelName = Annotated[
+    str, Path(pattern=NAME_PATTERN, description=_NAME, openapi_examples=example(demo.PANEL))
+]
 # Trying out an upload or a deletion should leave the demo alone.
 OwnName = Annotated[str, Path(pattern=NAME_PATTERN, description=_NAME, openapi_examples=example("ratings"))]
 

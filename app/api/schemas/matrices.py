@@ -1,7 +1,7 @@
 """Requests and answers about matrices."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Literal, NotRequired
 
 from pydantic import ConfigDict, Field
 
@@ -9,10 +9,12 @@ from app.api.schemas.common import Input, Number, Output
 from app.api.schemas.predictions import Target
 from app.ingest import ImportReport
 from app.service.demo import COLUMN, OTHER_COLUMN
+from app.service.snapshots.snapshot import Change
 
 
 class Entry(Target):
     value: Number | None
+    treated: NotRequired[bool]
 
 
 class Changes(Input):
@@ -30,7 +32,16 @@ class Changes(Input):
     )
 
     entries: list[Entry] = Field(fail_fast=True)
-    """A null value deletes. Of two entries for one cell, the later wins."""
+    """A null value deletes. Of two entries for one cell, the later wins. A cell is treated only if its latest
+    entry says so."""
+
+    def changes(self) -> list[Change]:
+        return [
+            (entry["row"], entry["column"], entry["value"], True)
+            if entry.get("treated") and entry["value"] is not None
+            else (entry["row"], entry["column"], entry["value"])
+            for entry in self.entries
+        ]
 
 
 class Description(Output):
@@ -43,6 +54,10 @@ class Description(Output):
     """How many rows have an entry."""
     columns: int
     entries: int
+    treated: int
+    """How many of the entries are treated. With any, the default method is `panel`."""
+    suggested_method: Literal["hybrid", "panel"]
+    """`panel` if cells are treated, or if the matrix looks like units over time."""
     state: Literal["fitting", "ready", "waiting_for_worker", "failed", "empty"]
     """Of the global model. Until it is `ready`, `snn` answers for `hybrid`."""
     fit_progress: float | None
@@ -88,6 +103,8 @@ class StoredEntry(Output):
     row: str
     column: str
     value: float
+    treated: bool = False
+    """Left out unless the matrix has treated cells."""
 
 
 class Export(Output):

@@ -23,7 +23,7 @@ def mirrors(source: type[Any], without: Collection[str] = ()) -> Callable[[Model
     """
 
     def complete(schema: Model) -> Model:
-        own, described = cast(type[BaseModel], schema).model_fields, _docstrings(source)
+        own, described = cast(type[BaseModel], schema).model_fields, _all_docstrings(source)
         made: dict[str, Any] = {}
         facts: dict[str, Any]
         for field in fields(source):
@@ -52,6 +52,10 @@ def _mirrored(kind: Any) -> Any:
         return _MIRRORS[kind]
     inner, *rest = get_args(kind) or [None]
     return _MIRRORS[inner] | None if inner in _MIRRORS and rest == [type(None)] else kind
+
+
+def _all_docstrings(source: type[Any]) -> dict[str, str]:
+    return {name: text for each in source.__mro__[-2::-1] for name, text in _docstrings(each).items()}
 
 
 def _docstrings(source: type[Any]) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""The `complete` job: predict every missing cell where chosen rows meet chosen columns."""
+"""The `complete` job: predict every missing or treated cell where chosen rows meet chosen columns."""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -6,11 +6,10 @@ from itertools import chain
 import numpy as np
 import pyarrow as pa
 
-from app.errors import InvalidRequestError, quoted
 from app.service.jobs.plan import Plan, check_size
-from app.service.predict.options import Choices, resolve, scaled
+from app.service.predict.options import Choices, method_warnings, resolve, scaled
+from app.service.predict.targets import chosen_ids
 from app.service.snapshots.cache import Loaded
-from app.service.snapshots.ids import UNKNOWN, Indices
 from app.service.snapshots.snapshot import Snapshot
 from app.settings import Settings
 from snn_core import predict_many
@@ -32,14 +31,16 @@ def plan(
     settings: Settings,
 ) -> tuple[Plan, Snapshot]:
     """The plan, and the matrix that the job is given."""
-    manifest, snapshot = loaded
-    options = resolve(choices, manifest, settings)
-    rows, columns = np.flatnonzero(snapshot.matrix.row_sizes), np.flatnonzero(snapshot.matrix.column_sizes)
+    snapshot, options = loaded.snapshot, resolve(choices, loaded, settings)
+    rows, columns = np.flatnonzero(snapshot.row_sizes), np.flatnonzero(snapshot.column_sizes)
     if row_ids is not None:
-        rows = _chosen(snapshot.find_rows(row_ids), row_ids, "row")
+        rows = chosen_ids(snapshot.find_rows(row_ids), row_ids, "row")
     if column_ids is not None:
-        columns = _chosen(snapshot.find_columns(column_ids), column_ids, "column")
-    observed = sum(int((np.isin(i, rows) & np.isin(j, columns)).sum()) for i, j, _ in snapshot.blocks())
+        columns = chosen_ids(snapshot.find_columns(column_ids), column_ids, "column")
+    observed = sum(
+        int((np.isin(i, rows) & np.isin(j, columns) & ~snapshot.is_treated(i, j)).sum())
+        for i, j, _ in snapshot.blocks()
+    )
     places = len(rows) * len(columns)
     check_size(places - observed, options, settings, "Choose fewer `rows` or `columns`.")
     chunk = scaled(settings.job_chunk_cells, options, settings)
@@ -66,7 +67,8 @@ class Completion:
         )
         ids = snapshot.rows.name(rows), snapshot.columns.name(columns)
         numbers = (pa.array(getattr(found, name), from_pandas=True) for name in _NUMBERS)  # NaN becomes null
-        warnings = [" ".join(codes) for codes in found.warnings]
+        shared = method_warnings(snapshot, plan.options[0])
+        warnings = [" ".join(codes + shared) for codes in found.warnings]
         fields = [*ids, *numbers, found.status, found.method, warnings]
         fields.append(pa.array(found.probability, from_pandas=True))
         return pa.record_batch(fields[: len(schema)], schema=schema)
@@ -76,11 +78,3 @@ def table(batches: Iterator[pa.RecordBatch]) -> tuple[pa.Schema, Iterator[pa.Rec
     """A finished job's batches, and the fields that they have."""
     first = next(batches, None)
     return (_SCHEMA, batches) if first is None else (first.schema, chain([first], batches))
-
-
-def _chosen(found: Indices, ids: list[str], side: str) -> Indices:
-    """Without repeats, in the order given."""
-    if unknown := [ids[n] for n in np.flatnonzero(found == UNKNOWN)]:
-        named = ", ".join(map(quoted, unknown[:5])) + (", …" if len(unknown) > 5 else "")
-        raise InvalidRequestError(f"unknown_{side}", f"The matrix has no {side} {named}. Check `{side}s`.")
-    return found[np.sort(np.unique(found, return_index=True)[1])]

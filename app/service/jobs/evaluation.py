@@ -29,8 +29,8 @@ def plan(
     loaded: Loaded, holdout: float, max_cells: int, seed: int, choices: Choices, settings: Settings
 ) -> tuple[Plan, Snapshot]:
     """The plan, and the matrix that the job is given: without its model, which has seen every entry."""
-    manifest, snapshot = loaded
-    options = tuple(resolve(each, manifest, settings) for each in _by_method(choices))
+    snapshot = loaded.snapshot
+    options = tuple(resolve(each, loaded, settings) for each in _by_method(choices, snapshot.is_panel))
     rows, columns, values = snapshot.matrix.entries()
     if len(values) < 2:
         raise InvalidRequestError("too_few_entries", "An evaluation needs at least 2 entries. Write more.")
@@ -43,14 +43,17 @@ def plan(
     return Plan("evaluate", count, count, chunk, options, arrays), replace(snapshot, fit=None)
 
 
-def _by_method(choices: Choices) -> list[Choices]:
-    """With no method named, both are scored, and each gets the options that have a meaning for it."""
+def _by_method(choices: Choices, is_panel: bool) -> list[Choices]:
+    """With no method named, all that suit are scored, each with the options that have a meaning for it."""
     if "method" in choices:
         return [choices]
     shared = {
         name: value for name, value in choices.items() if name not in ("rank", "noise") and value != "cv"
     }
-    return [{**shared, "method": "hybrid"}, {**choices, "method": "snn"}]
+    panel = {name: choices[name] for name in choices.keys() & {"confidence", "at_least"}} | {
+        "method": "panel"
+    }
+    return [*[panel] * is_panel, {**shared, "method": "hybrid"}, {**choices, "method": "snn"}]
 
 
 def without_held_out(plan: Plan, snapshot: Snapshot) -> Snapshot:

@@ -21,7 +21,7 @@ from app.service.snapshots.cache import Loaded, SnapshotCache, unknown_matrix
 from app.service.snapshots.column_info import About
 from app.service.snapshots.ids import UNKNOWN, Axis
 from app.service.snapshots.records import ColumnChanges, Erasure, Record
-from app.service.snapshots.snapshot import Change
+from app.service.snapshots.snapshot import Change, Snapshot, may_be_panel
 from app.settings import Settings
 from app.store import Store
 from app.store.blobs import BlobGoneError
@@ -71,13 +71,15 @@ class Matrices:
         self, name: str, table: Table, bounds: tuple[float, float], may_replace: bool = True
     ) -> tuple[Manifest, bool]:
         """The titles and labels of the matrix that it replaces are carried over."""
-        counts = Counts(len(table.row_ids), len(table.column_ids), len(table.values))
+        counts = _counts(table)
         while True:
             described_version, kept = self._column_info(name)
             columns = Axis.of(list(table.column_ids)).extended(kept)
             abouts = dict(zip(columns.find(list(kept)).tolist(), kept.values(), strict=True))
             entries = table.rows, table.columns, table.values
-            base = codec.encode_entries(table.row_ids, columns.ids, *entries, abouts=abouts)
+            base = codec.encode_entries(
+                table.row_ids, columns.ids, *entries, abouts=abouts, is_treated=table.treated
+            )
             with suppress(OutdatedError):
                 return self._store.matrices.replace(
                     name, base, counts, bounds, may_replace, described_version
@@ -162,6 +164,8 @@ class Matrices:
             "rows": manifest.rows,
             "columns": manifest.columns,
             "entries": manifest.entries,
+            "treated": manifest.treated,
+            "suggested_method": "panel" if manifest.is_panel else "hybrid",
             "state": state,
             "fit_progress": self._maintenance.fit_progress(manifest),
             "notice": self._notice(manifest, state),
@@ -212,3 +216,12 @@ class Matrices:
         return manifest.described_version, {
             ids[k]: about for k, about in sorted(snapshot.info.abouts.items())
         }
+
+
+def _counts(table: Table) -> Counts:
+    """Only a table that may be a panel is made into a matrix for this."""
+    size = len(table.row_ids), len(table.column_ids), len(table.values)
+    if table.treated is None and not may_be_panel(*size):
+        return Counts(*size)
+    axes = Axis.of(table.row_ids), Axis.of(table.column_ids)
+    return Snapshot.of(*axes, (table.rows, table.columns, table.values), table.treated).counts()

@@ -13,8 +13,8 @@ Order = Literal["stored", "entries"]
 def observation_pattern(loaded: Loaded, height: int, width: int, order: Order) -> dict[str, Any]:
     """Neighbouring rows, and columns, share a bin where there are more than the grid has room for."""
     manifest, snapshot = loaded
-    row_bins, row_labels = _bins(snapshot.rows, snapshot.matrix.row_sizes, height, order)
-    column_bins, column_labels = _bins(snapshot.columns, snapshot.matrix.column_sizes, width, order)
+    row_bins, row_labels = _bins(snapshot.rows, snapshot.row_sizes, height, order)
+    column_bins, column_labels = _bins(snapshot.columns, snapshot.column_sizes, width, order)
     shape = len(row_labels), len(column_labels)
     counts, sums = np.zeros(shape[0] * shape[1], np.int64), np.zeros(shape[0] * shape[1])
     for rows, columns, values in snapshot.blocks():

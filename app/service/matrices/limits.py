@@ -17,14 +17,14 @@ def check_changes(loaded: Loaded, changes: Sequence[Change], settings: Settings)
     if len(changes) > settings.max_patch_entries:
         message = f"A write has at most {settings.max_patch_entries} entries, not {len(changes)}. Split it."
         raise InvalidRequestError("too_many_entries", message)
-    for position, (row, column, value) in enumerate(changes):
+    for position, (row, column, value, *_) in enumerate(changes):
         if not (row and column) or max(len(row), len(column)) > settings.max_id_length:
             message = f"entries[{position}]: an id has 1 to {settings.max_id_length} characters."
             raise InvalidRequestError("invalid_id", message)
         if value is not None and not low <= value <= high:
             message = f"entries[{position}]: {value} is outside the matrix's bounds, {low} to {high}."
             raise InvalidRequestError("out_of_bounds", message)
-    room = settings.max_entries - loaded.snapshot.matrix.count
+    room = settings.max_entries - int(loaded.snapshot.row_sizes.sum())
     if len(changes) > room and _growth(loaded, changes) > max(room, 0):
         message = f"A matrix has at most {settings.max_entries} entries. Delete some, or raise the limit."
         raise InvalidRequestError("too_many_entries", message)
@@ -52,9 +52,10 @@ def too_many_ids(count: int, settings: Settings) -> str:
 
 
 def _growth(loaded: Loaded, changes: Sequence[Change]) -> int:
-    latest, snapshot = {(row, column): value for row, column, value in changes}, loaded.snapshot
+    latest, snapshot = {change[:2]: change[2] for change in changes}, loaded.snapshot
     rows = snapshot.find_rows([row for row, _ in latest])
     columns = snapshot.find_columns([column for _, column in latest])
     known = (rows != UNKNOWN) & (columns != UNKNOWN)
-    before = np.isfinite(snapshot.matrix.values_at(rows[known], columns[known])).sum()
+    cells = rows[known], columns[known]
+    before = (np.isfinite(snapshot.matrix.values_at(*cells)) | snapshot.is_treated(*cells)).sum()
     return sum(value is not None for value in latest.values()) - int(before)

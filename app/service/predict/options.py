@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from app.errors import InvalidRequestError
+from app.service.snapshots.cache import Loaded
+from app.service.snapshots.snapshot import Snapshot
 from app.settings import Settings
-from app.store.manifest import Manifest
 from snn_core import Options
 
 Choices = Mapping[str, Any]
@@ -14,11 +15,22 @@ Choices = Mapping[str, Any]
 SLOW_OPTIONS = "rank=cv, crosses=cv, or anchor_search=spectral or exact"
 
 
-def resolve(choices: Choices, manifest: Manifest, settings: Settings) -> Options:
-    bounds = manifest.min_value, manifest.max_value
+def resolve(choices: Choices, loaded: Loaded, settings: Settings) -> Options:
+    manifest, snapshot = loaded
+    if snapshot.treated:
+        choices = {"method": "panel", **choices}
     return Options(
-        **choices, bounds=bounds, max_neighbors=settings.max_neighbors, max_anchors=settings.max_anchors
+        **choices,
+        bounds=(manifest.min_value, manifest.max_value),
+        max_neighbors=settings.max_neighbors,
+        max_anchors=settings.max_anchors,
+        periods=snapshot.periods if choices.get("method") == "panel" else None,
     )
+
+
+def method_warnings(snapshot: Snapshot, options: Options) -> tuple[str, ...]:
+    """Those that come with this method on this matrix, whatever the cell."""
+    return ("use_panel",) if options.method == "hybrid" and snapshot.is_panel else ()
 
 
 def is_slow(options: Options) -> bool:

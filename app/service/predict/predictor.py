@@ -11,12 +11,13 @@ import numpy as np
 import snn_core
 from app.metrics import PREDICTIONS
 from app.service.predict.anchor_finder import AnchorFinder
-from app.service.predict.options import Choices, check_count, resolve, scaled
+from app.service.predict.effects import estimate_effects
+from app.service.predict.options import Choices, check_count, method_warnings, resolve, scaled
 from app.service.predict.pool import SharedThreads
 from app.service.predict.presenter import Answer, Detail, Presenter
 from app.service.predict.targets import Target, locate, not_estimable, unknown_id
 from app.service.snapshots.cache import Loaded, SnapshotCache
-from app.service.snapshots.ids import UNKNOWN
+from app.service.snapshots.ids import UNKNOWN, Indices
 from app.settings import Settings
 from app.store import Store
 from snn_core.ranking import shortlist_size
@@ -24,6 +25,7 @@ from snn_core.ranking import shortlist_size
 Result = TypeVar("Result")
 
 _SLICE_TARGETS = 256
+_ENTRIES_PER_TARGET = 40  # so many entries of a panel cost its effects about what a prediction does
 
 
 class Predictor:
@@ -64,7 +66,7 @@ class Predictor:
 
         def estimate() -> snn_core.Functional:
             cells = rows[known], columns[known]
-            anchors, _ = self._anchors.find(loaded, *cells, options)
+            anchors, _ = self._find_anchors(loaded, *cells, options)
             terms = *cells, np.array(weights)[known]
             return snn_core.functional(
                 snapshot.matrix, *terms, options, model=_model(presenter), anchors=anchors
@@ -83,6 +85,18 @@ class Predictor:
             "method": options.method,
             "matrix_version": loaded.manifest.version,
         }
+
+    def effects(
+        self,
+        name: str,
+        confidence: float,
+        rows: list[str] | None,
+        columns: list[str] | None,
+        placebo_rows: int,
+    ) -> Answer:
+        loaded, presenter = self.begin(name, {"method": "panel", "confidence": confidence}, "summary")
+        work = partial(estimate_effects, loaded, presenter.options, rows, columns, placebo_rows)
+        return self.run(work, loaded.snapshot.matrix.count // _ENTRIES_PER_TARGET, presenter.options)
 
     def recommend(
         self,
@@ -132,18 +146,19 @@ class Predictor:
 
     def begin(self, name: str, choices: Choices, detail: Detail) -> tuple[Loaded, Presenter]:
         loaded = self._snapshots.load(name)
-        options = resolve(choices, loaded.manifest, self._settings)
+        options = resolve(choices, loaded, self._settings)
+        warnings = method_warnings(loaded.snapshot, options)
         if options.method == "hybrid" and loaded.snapshot.fit is None:
             return loaded, Presenter(
-                loaded.snapshot, replace(options, method="snn"), detail, ("model_pending",)
+                loaded.snapshot, replace(options, method="snn"), detail, ("model_pending", *warnings)
             )
-        return loaded, Presenter(loaded.snapshot, options, detail, ())
+        return loaded, Presenter(loaded.snapshot, options, detail, warnings)
 
     def _answers(self, loaded: Loaded, presenter: Presenter, targets: Sequence[Target]) -> list[Answer]:
         rows, columns, failures = locate(loaded.snapshot, targets)
         if failures:
             rows, columns = np.delete(rows, list(failures)), np.delete(columns, list(failures))
-        anchors, cached = self._anchors.find(loaded, rows, columns, presenter.options)
+        anchors, cached = self._find_anchors(loaded, rows, columns, presenter.options)
         found = snn_core.predict_many(
             loaded.snapshot.matrix, rows, columns, presenter.options, model=_model(presenter), anchors=anchors
         )
@@ -151,6 +166,13 @@ class Predictor:
         for position, status in failures.items():
             answers.insert(position, presenter.unknown(*targets[position], status))
         return metered(answers)
+
+    def _find_anchors(
+        self, loaded: Loaded, rows: Indices, columns: Indices, options: snn_core.Options
+    ) -> tuple[snn_core.AnchorSets | None, list[bool]]:
+        if options.method == "panel":  # it finds its own, at little cost beside its fits
+            return None, [False] * len(rows)
+        return self._anchors.find(loaded, rows, columns, options)
 
     def run(self, work: Callable[[], Result], targets: int, options: snn_core.Options) -> Result:
         is_small = targets <= scaled(_SLICE_TARGETS, options, self._settings)

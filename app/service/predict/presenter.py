@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 
+import numpy as np
+
 from app.service.snapshots.snapshot import Snapshot
 from snn_core import Cross, Options, Prediction, Predictions
 
@@ -29,8 +31,14 @@ class Presenter:
         for n, answer in enumerate(answers):
             answer["row"], answer["column"], answer["anchors_cached"] = rows[n], columns[n], cached[n]
             answer["warnings"] += self.warnings
+            answer["treated"] = False
             if self.detail != "summary":
                 answer["anchors"] = [self._cross(cross) for cross in found.anchors(n)]
+        if treated := self.snapshot.treated:
+            stored = np.flatnonzero(found.rows < treated.shape[0])  # a visitor's row lies beyond
+            values = treated.values_at(found.rows[stored], found.columns[stored])
+            for n in np.flatnonzero(~np.isnan(values)).tolist():
+                answers[stored[n]] |= {"observed": float(values[n]), "treated": True}
         return answers
 
     def unknown(self, row: str, column: str, status: str) -> Answer:
@@ -40,6 +48,7 @@ class Presenter:
             "status": status,
             "method": self.options.method,
             "anchors_cached": False,
+            "treated": False,
             "diagnostics": {},
             "warnings": self.warnings,
             **({} if self.detail == "summary" else {"anchors": []}),

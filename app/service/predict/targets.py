@@ -39,3 +39,11 @@ def not_estimable(targets: Sequence[Target], failures: dict[int, str]) -> Invali
         {"index": n, "row": targets[n][0], "column": targets[n][1], "status": failures[n]} for n in positions
     ]
     return InvalidRequestError("not_estimable", message, terms=terms)
+
+
+def chosen_ids(found: Indices, ids: list[str], side: str) -> Indices:
+    """Without repeats, in the order given."""
+    if unknown := [ids[n] for n in np.flatnonzero(found == UNKNOWN)]:
+        named = ", ".join(map(quoted, unknown[:5])) + (", …" if len(unknown) > 5 else "")
+        raise InvalidRequestError(f"unknown_{side}", f"The matrix has no {side} {named}. Check `{side}s`.")
+    return found[np.sort(np.unique(found, return_index=True)[1])]

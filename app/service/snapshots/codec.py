@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,8 @@ from app.service.snapshots.column_info import NO_INFO, About
 from app.service.snapshots.fit import Fit
 from app.service.snapshots.ids import Axis
 from app.service.snapshots.records import ColumnChanges, Erasure, Record
-from app.service.snapshots.snapshot import Snapshot
-from snn_core import GlobalModel, Matrix, PickModel
+from app.service.snapshots.snapshot import Flags, Snapshot
+from snn_core import GlobalModel, PickModel
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -42,6 +43,7 @@ def encode_entries(
     values: NDArray[np.float64],
     mask_digest: int = 0,
     abouts: Mapping[int, About] | None = None,
+    is_treated: Flags | None = None,
 ) -> memoryview:
     """The entries are sorted by row, then column. Each array takes the narrowest type that loses nothing."""
     with np.errstate(over="ignore"):
@@ -51,6 +53,8 @@ def encode_entries(
         "columns": columns.astype(np.min_scalar_type(len(column_ids))),
         "values": singles if np.array_equal(singles, values) else values,
     }
+    if is_treated is not None and is_treated.any():
+        arrays["treated"] = np.packbits(is_treated)
     facts: dict[str, object] = {"row_ids": row_ids, "column_ids": column_ids, "mask": f"{mask_digest:x}"}
     if abouts:
         facts["column_info"] = [(index, *about) for index, about in abouts.items()]
@@ -59,9 +63,15 @@ def encode_entries(
 
 def encode_snapshot(snapshot: Snapshot) -> memoryview:
     """All but the model."""
-    entries = snapshot.matrix.entries()
+    entries = snapshot.entries()
+    is_treated = snapshot.is_treated(*entries[:2]) if snapshot.treated else None
     return encode_entries(
-        snapshot.rows.ids, snapshot.columns.ids, *entries, snapshot.mask_digest, snapshot.info.abouts
+        snapshot.rows.ids,
+        snapshot.columns.ids,
+        *entries,
+        snapshot.mask_digest,
+        snapshot.info.abouts,
+        is_treated,
     )
 
 
@@ -70,11 +80,12 @@ def decode_snapshot(blob: bytes) -> Snapshot:
     del blob
     rows, columns = Axis.of(facts["row_ids"]), Axis.of(facts["column_ids"])
     row_of_entry = np.repeat(np.arange(rows.length, dtype=np.int32), arrays["row_sizes"])
-    matrix = Matrix.from_entries(
-        row_of_entry, arrays["columns"], arrays["values"], (rows.length, columns.length)
+    is_treated = (
+        np.unpackbits(arrays["treated"], count=len(row_of_entry)) > 0 if "treated" in arrays else None
     )
+    snapshot = Snapshot.of(rows, columns, (row_of_entry, arrays["columns"], arrays["values"]), is_treated)
     abouts = {index: About(*about).changed({}) for index, *about in facts.get("column_info", ())}
-    return Snapshot(rows, columns, matrix, int(facts["mask"], 16), NO_INFO.after(abouts))
+    return replace(snapshot, mask_digest=int(facts["mask"], 16), info=NO_INFO.after(abouts))
 
 
 def encode_model(fit: Fit) -> memoryview:
@@ -98,4 +109,4 @@ def decode_record(stored: bytes) -> Record:
     record = orjson.loads(stored)
     if isinstance(record, dict):
         return ColumnChanges(**record) if "columns" in record else Erasure(**record)
-    return [(row, column, value) for row, column, value in record]
+    return [tuple(change) for change in record]

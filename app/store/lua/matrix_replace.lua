@@ -1,6 +1,7 @@
 -- Swap in an upload. Returns 1 (created) or 0 (replaced) and the manifest, -1 (the blob is gone), -2 (taken),
 -- or -3 (the columns' titles and labels have changed since the upload copied them).
-local generation, may_replace, described, format, rows, columns, entries, min_value, max_value = unpack(ARGV)
+local generation, may_replace, described, format, rows, columns, entries, treated, is_panel, min_value, max_value =
+  unpack(ARGV)
 
 local created = field('generation') and 0 or 1
 if field('generation') ~= generation then
@@ -23,6 +24,7 @@ if field('generation') ~= generation then
     'version', version, 'base_version', version, 'counted_version', version,
     'rows', rows, 'columns', columns, 'entries', entries,
     'min_value', min_value, 'max_value', max_value, 'updated_ms', now_ms())
+  if is_panel ~= '0' then redis.call('HSET', KEYS[1], 'treated', treated, 'is_panel', is_panel) end
   if described ~= '0' then redis.call('HSET', KEYS[1], 'described_version', version) end
 end
 return {created, unpack(redis.call('HGETALL', KEYS[1]))}
