@@ -37,6 +37,9 @@ def plan_long(sample: Sample, options: ReadOptions) -> Plan:
     value = fields[roles["value"][0]] if "value" in roles else None
     if value and "value" not in stated and column.role != "period":
         notes += _doubts_of_value(value, row, column)
+    for role, field in zip(AXES, (row, column), strict=True):
+        if field.role == "aside" and role not in stated:
+            notes.append(f"Read {shown(field.name)} as the {role}'s id, since no other field is left.")
     if value and "treatment" not in roles:
         notes += _untold_treatment(left, row, column, names)
     return Plan(
