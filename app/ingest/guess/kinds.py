@@ -56,7 +56,8 @@ class Field:
         if self.spelled or (cells.is_measured and self.role != "aside"):
             return "amount"
         is_axis = self.role in ("row", "column", "aside") and not is_plural(self.name)
-        if named == "id" or is_axis or cells.is_serial or (self.role == "label" and cells.is_counter):
+        numbers_lines = self.role == "label" and self.name.lower() != "label" and cells.is_counter
+        if named == "id" or is_axis or cells.is_serial or numbers_lines:
             return "id"
         return "amount" if cells.is_small else "number"
 

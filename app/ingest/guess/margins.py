@@ -62,7 +62,8 @@ def top_is_labels(sample: Sample) -> bool:
     if not is_number(corner) and corner.lower() not in sample.markers and first.is_distinct:
         if role_of(re.split(r"[/\\]", corner)[0]) not in ("", "value") and len(corner) > 1:
             return corner not in first.texts
-        if first.present and (first.is_moment or not first.is_named) and (len(names) > 3 or names[0] == "0"):
+        is_other = not first.is_named or (first.is_moment and not Cells([corner], sample.markers).is_moment)
+        if first.present and is_other and (len(names) > 3 or names[0] == "0"):
             return rises(labels) or not first.is_moment
     if is_number(corner):
         numbers = Cells([corner, *numbers.texts], sample.markers)

@@ -18,8 +18,6 @@ from app.ingest.source import Plan, Source
 
 def make_plan(source: Source, options: ReadOptions) -> Plan:
     """Where the entries are in a table."""
-    if options.clicks and options.value_field is not None:
-        raise IngestError("invalid_option", "With clicks=true every value is 1. Leave it or value_field out.")
     samples: list[Sample] = []
 
     def plan(options: ReadOptions) -> Plan:
@@ -35,8 +33,10 @@ def _works(plan: Plan, sample: Sample) -> bool:
         [sample.column(at, with_top=not plan.header) for at in fields]
         for fields in (plan.rows + plan.columns, plan.values[:100])
     )
-    if any(cells.texts.count("") > max(1, RARE * len(cells.texts)) for cells in ids):
+    if any(cells.texts.count("") > max(len(cells.texts) > 3, RARE * len(cells.texts)) for cells in ids):
         return False
+    if len({at in sample.spelled for at in plan.values if sample.column(at).present}) > 1:
+        return False  # A grid's values share one unit.
     if not plan.header and any(Cells(cells.texts[:1], sample.markers).is_text for cells in values):
         return False
     return not values or (any(c.present for c in values) and not any(c.is_text for c in values))
@@ -54,6 +54,8 @@ def plan_text(source: Source, options: ReadOptions) -> Plan:
 
 
 def _plan(sample: Sample, options: ReadOptions, named: bool) -> Plan:
+    if options.clicks and options.value_field is not None:
+        raise IngestError("invalid_option", "With clicks=true every value is 1. Leave it or value_field out.")
     layout, notes = options.layout, list[str]()
     if of_entries := [f"{role}_field" for role in options.fields if role != "row"]:
         if layout == "wide":
