@@ -11,7 +11,7 @@ from snn_core.jit.arrays import Flags, Floats, Integers
 from snn_core.panel.crosses import CrossFinder, PanelCross
 from snn_core.panel.fit import CrossFit, fit_cross
 
-# One sum's fits are held together. These bound them to about 20 seconds and 150 MB.
+# One sum's fits are held together. These bound them to about 20 seconds, and their weights to 130 MB.
 MAX_WORK, WORK_PER_FIT, WORK_PER_WEIGHT = 2**26, 10_000, 4
 FAR = 2  # times the most distant anchor row's distance from the centre
 

@@ -47,15 +47,17 @@ class CrossFinder:
             if rows[n] != last:
                 last = int(rows[n])
                 own = np.sort(self.place[self.matrix.row(last)[0]])
-                mask = own.tobytes()
             place, after = places[n], int(own.searchsorted(places[n]))
+            near = (
+                own[max(after - self._neighbors, 0) : after + self._neighbors + 1] if self.is_ordered else own
+            )
             if after < len(own) and own[after] == place:
-                found[n] = self._cross(np.delete(own, after).tobytes(), place, place + 1, last)
+                found[n] = self._search(near[near != place].tobytes(), place, place + 1, last)
             elif self.is_ordered:
                 gap = int(own[after - 1]) + 1 if after else 0, int(own[after]) if after < len(own) else None
-                found[n] = self._cross(mask, *self._segment(place, *gap), None)
+                found[n] = self._cross(near.tobytes(), *self._segment(place, *gap), None)
             else:
-                found[n] = self._cross(mask, place, place + 1, None)
+                found[n] = self._cross(near.tobytes(), place, place + 1, None)
         return found
 
     def backdated(self, cross: PanelCross, k: int) -> PanelCross:
