@@ -112,6 +112,11 @@ def test_without_treated_cells_the_default_warns_and_effects_say_what_to_do(api)
     assert (refusal["status"], refusal["code"]) == (422, "no_treated_cells")
 
 
+def test_the_pattern_has_the_treated_cells_and_the_periods_in_order(api, path):
+    pattern = api.call("GET", f"{path}/pattern", params={"order": "entries"})
+    assert ([each["id"] for each in pattern["columns"]], np.sum(pattern["counts"])) == (MONTHS, MASK.size)
+
+
 def test_ratings_are_no_panel(api, ratings):
     assert api.call("GET", ratings)["suggested_method"] == "hybrid"
 

@@ -70,7 +70,7 @@ function report(answer) {
 
 function headline(answer, scale) {
   const { estimate, confidence_interval: interval, p_value, relative, cells, by_row: rows } = answer;
-  const share = relative === null ? "" : `, or ${signed(percent(relative))} of the outcome without it`;
+  const share = relative === null ? "" : ` That is ${signed(percent(relative))} of the outcome without it.`;
   return html(
     "div",
     { class: "headline panel" },
@@ -88,7 +88,7 @@ function headline(answer, scale) {
       quiet(
         `The treatment's average effect on ${count(cells, "cell")} of `,
         rows.length > 1 ? count(rows.length, "unit") : idText(rows[0].row),
-        `${share}.`,
+        `.${share}`,
       ),
     ),
   );
@@ -144,12 +144,12 @@ function gaps({ by_event_time: events, placebo_rows: placebos, by_row: rows }) {
   const reach = sizes[Math.floor(PLACEBOS_IN_VIEW * (sizes.length - 1))] ?? 0;
   const plot = new Plot(all(events, "event_time"), [...own, -reach, reach]);
   const shapes = [...placebos.map((each) => plot.line("placebo", each.gaps, each.row)), plot.line("actual", own)];
-  const title = "Gaps, beside untreated units'";
+  const title = "Gaps, beside placebo units";
   return figure(
     title,
     plot.draw({ description: title, ...calendar(events), shapes }),
     [legendItem("actual", "treated"), legendItem("placebo", count(placebos.length, "untreated unit"))],
-    `Observed less counterfactual. Each untreated unit is estimated from the others.${rows.length > 1 ? " Single units vary more than the treated units' mean." : ""}`,
+    `Observed less counterfactual. Each untreated unit is estimated from the others.${rows.length > 1 ? " Single units vary more than a mean of several." : " The p-value allows for each unit's volatility."}`,
   );
 }
 

@@ -19,12 +19,12 @@ export function brief(value, digits = 4) {
 }
 
 /** An axis with round ends that holds all `values`, and a format fine enough to tell them apart. */
-export function linearScale(values) {
+export function linearScale(values, steps = 5) {
   let [least, most] = [Math.min(...values), Math.max(...values)];
   const size = Math.max(-least, most);
   if (most - least <= 1e-9 * size) [least, most] = [least - (size || 1) / 4, most + (size || 1) / 4];
-  const unit = 10 ** Math.floor(Math.log10((most - least) / 5));
-  const step = unit * [1, 2, 5, 10].find((multiple) => multiple * unit >= (most - least) / 5);
+  const unit = 10 ** Math.floor(Math.log10((most - least) / steps));
+  const step = unit * [1, 2, 5, 10].find((multiple) => multiple * unit >= (most - least) / steps);
   const [first, last] = [Math.floor(least / step), Math.ceil(most / step)];
   const power = Math.floor(Math.log10(most - least));
   const decimals = power < 0 ? 1 - power : Math.max(2 - power, 0);

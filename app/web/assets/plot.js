@@ -3,6 +3,7 @@
 import { html, svg } from "./dom.js";
 import { linearScale, place } from "./numbers.js";
 
+const VERTICAL_STEPS = 8;
 const MOST_TICKS = 7;
 const MOST_CHARACTERS = 34; // of the tick labels together, which must fit a phone
 
@@ -12,7 +13,7 @@ export class Plot {
 
   /** `times` ascend, and the vertical axis holds all `values`. */
   constructor(times, values) {
-    [this.#times, this.#scale] = [times, linearScale(values)];
+    [this.#times, this.#scale] = [times, linearScale(values, VERTICAL_STEPS)];
   }
 
   #x = (time) => (time - this.#times[0] + 0.5) / (this.#times.at(-1) - this.#times[0] + 1);
