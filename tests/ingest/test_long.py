@@ -180,6 +180,7 @@ def test_duplicates(entries, refusal):
         ("land;jahr;wert\nA;2000;1.234\nA;2001;987\n", "decimal=comma"),
         ("user,isbn,rating\na,9.78E+12,4\nb,9.78E+12,3\n", "'9.78E+12'"),
         ("item,rating,timestamp\nx,4,1700000000\ny,3,1700000001\n", "'timestamp' as the row's id"),
+        ("p,q,user\n8,1,u1\n6,2,u2\n", "layout=long"),
         ("user,item,rating\n1.0,x,4\n2.0,x,3\n", "'1.0'"),
     ],
 )

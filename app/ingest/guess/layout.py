@@ -70,7 +70,10 @@ def _labels_come_last(sample: Sample, header: bool, notes: list[str]) -> bool:
     if header and any(roles[:-1]):
         return False
     are_alike = sample.are_alike(sample.used[:-1])
-    if header and (len(roles) > (3 if roles[-1] == "row" else 4) or (are_alike and roles[-1] in _KEYS)):
+    if header and len(roles) > (3 if roles[-1] == "row" else 4):
+        return True
+    if header and are_alike and roles[-1] in _KEYS:
+        notes.append("Read as a grid with its labels last. If each line is one entry, set layout=long.")
         return True
     if are_alike and not sample.column(last).is_moment:
         notes.append(f"If the table is a grid with its labels last, set layout=wide and row_field={last}.")
