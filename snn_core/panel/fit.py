@@ -98,10 +98,12 @@ def _volatility(rows: Floats, n: int) -> Floats:
     steps = np.diff(rows)
     count = steps.shape[1]
     variance = np.square(steps - np.median(steps[:n], axis=0)).mean(1) if count else np.zeros(len(rows))
-    if not variance[:n].any():
+    moves = CALMEST * variance[:n] > np.finfo(float).tiny
+    if not moves.any():
         return np.ones(len(rows))
-    typical = np.median(variance[:n][variance[:n] > 0])
-    return np.asarray(np.sqrt(typical * (variance / typical + CALMEST) ** (count / (count + PRIOR_STEPS))))
+    typical = np.median(variance[:n][moves])
+    own = count / (count + PRIOR_STEPS)
+    return np.asarray((variance + CALMEST * typical) ** (own / 2) * typical ** ((1 - own) / 2))
 
 
 def _ridges(past: Floats, future: Floats, share: Floats, weights: Floats) -> _Ridges:
