@@ -2,8 +2,9 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Awaitable, Callable, Iterable, Mapping
 from contextlib import closing, suppress
+from functools import partial
 from typing import Any, Self, SupportsFloat, Unpack, cast
 
 from snn_client import types
@@ -258,13 +259,22 @@ class AsyncClient:
         **options: Unpack[types.Options],
     ) -> types.Job:
         """Predict every missing cell where `rows` meet `columns`, and save the result."""
-        query = {"format": format_for(path, format)}
-        with replacing(path) as file:  # first, so that a wrong path shows before the work is done
-            job = await self.start_completion(name, rows=rows, columns=columns, **options)
-            job = await self._see_through(job["id"], progress)
-            with naming_job(job["id"]):
-                await self._session.download(f"{job_path(job['id'])}/result", query, file)
-        return job
+        start = partial(self.start_completion, name, rows=rows, columns=columns, **options)
+        return await self._run_to_file(start, path, format, progress)
+
+    async def feeds(
+        self,
+        name: str,
+        path: Place,
+        *,
+        rows: Iterable[Id] | None = None,
+        format: Format | None = None,
+        progress: _JobProgress | None = None,
+        **options: Unpack[types.FeedJobOptions],
+    ) -> types.Job:
+        """Save the feed of every row, or of `rows`."""
+        start = partial(self.start_feeds, name, rows=rows, **options)
+        return await self._run_to_file(start, path, format, progress)
 
     async def evaluate(
         self, name: str, *, progress: _JobProgress | None = None, **options: Unpack[types.EvaluationOptions]
@@ -286,6 +296,11 @@ class AsyncClient:
         **options: Unpack[types.Options],
     ) -> types.Job:
         return await self._start(name, kind="complete", rows=ids(rows), columns=ids(columns), **options)
+
+    async def start_feeds(
+        self, name: str, *, rows: Iterable[Id] | None = None, **options: Unpack[types.FeedJobOptions]
+    ) -> types.Job:
+        return await self._start(name, kind="feed", rows=ids(rows), **options)
 
     async def start_evaluation(self, name: str, **options: Unpack[types.EvaluationOptions]) -> types.Job:
         return await self._start(name, kind="evaluate", **options)
@@ -343,6 +358,20 @@ class AsyncClient:
     async def _start(self, name: str, **body: object) -> types.Job:
         path = f"{matrix_path(name)}/jobs"
         return cast(types.Job, await self._session.ask("POST", path, body=body, repeatable=False))
+
+    async def _run_to_file(
+        self,
+        start: Callable[[], Awaitable[types.Job]],
+        path: Place,
+        format: Format | None,
+        progress: _JobProgress | None,
+    ) -> types.Job:
+        query = {"format": format_for(path, format)}
+        with replacing(path) as file:  # first, so that a wrong path shows before the work is done
+            job = await self._see_through((await start())["id"], progress)
+            with naming_job(job["id"]):
+                await self._session.download(f"{job_path(job['id'])}/result", query, file)
+        return job
 
     async def _see_through(self, job_id: str, progress: _JobProgress | None) -> types.Job:
         try:

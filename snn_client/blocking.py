@@ -71,6 +71,8 @@ class Client:
     effects = _blocking(AsyncClient.effects)
     recommend = _blocking(AsyncClient.recommend)
     complete = _blocking(AsyncClient.complete)
+    feeds = _blocking(AsyncClient.feeds)
+    start_feeds = _blocking(AsyncClient.start_feeds)
     evaluate = _blocking(AsyncClient.evaluate)
     start_completion = _blocking(AsyncClient.start_completion)
     start_evaluation = _blocking(AsyncClient.start_evaluation)

@@ -51,6 +51,10 @@ class EffectsOptions(TypedDict, total=False):
     placebo_rows: Annotated[int, Help("How many untreated rows' gaps --json lists.", "0")]
 
 
+class FeedJobOptions(Options, total=False):
+    n: Annotated[int, Help("How many columns for each row.", "10")]
+
+
 class EvaluationOptions(Options, total=False):
     holdout: Annotated[float, Help("The share to hold out.", "0.1")]
     max_cells: Annotated[int, Help("The most to hold out.", "50000")]
@@ -312,7 +316,7 @@ class Effects(Effect):
 
 class Job(TypedDict):
     id: str
-    kind: Literal["complete", "evaluate"]
+    kind: Literal["complete", "evaluate", "feed"]
     matrix: str
     matrix_version: int
     state: Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -333,10 +337,24 @@ class Scores(TypedDict):
     shared_rmse: float | None
 
 
+class ListScores(TypedDict):
+    ndcg: float
+    recall: float
+
+
+class Ranking(TypedDict):
+    n: int
+    rows: int
+    at_least: float
+    feed: ListScores
+    popular: ListScores
+
+
 class Evaluation(TypedDict):
     matrix: str
     matrix_version: int
     held_out: int
     confidence: float
     methods: dict[Literal["hybrid", "snn", "panel", "baseline"], Scores]
+    ranking: Ranking | None
     note: str

@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from app.cli import matrices, predictions, server
+from app.cli import lists, matrices, predictions, server
 from app.cli.calling import command
 from app.cli.terminal import fail
 
 cli = typer.Typer(
-    help="Predict a missing matrix entry, with its intervals and the anchors behind it.",
+    help="List what to show each user, and predict missing entries with their intervals and anchors.",
     add_completion=False,
     pretty_exceptions_enable=False,
 )
@@ -27,13 +27,17 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
         matrices.describe,
         matrices.fit,
         matrices.export,
+        lists.entries,
+        lists.erase,
         matrices.delete,
     ],
+    "Show lists": [lists.feed, lists.similar, predictions.feeds],
+    "Describe columns": [lists.upload_columns, lists.columns, lists.set_column],
     "Predict": [predictions.predict, predictions.recommend, predictions.complete, predictions.evaluate],
 }
 for panel, functions in _PANELS.items():
     for function in functions:
-        cli.command(function.__name__.rstrip("_"), rich_help_panel=panel)(command(function))
+        cli.command(function.__name__.rstrip("_").replace("_", "-"), rich_help_panel=panel)(command(function))
 
 
 def _show_version(is_asked: bool) -> None:

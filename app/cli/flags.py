@@ -5,7 +5,7 @@ import re
 _ADVICE = re.compile(
     r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""  # the user's own text, which stays as it is
     r"|\b(?P<switch>header|row_labels|clicks|allow_empty)=(?P<state>true|false)"
-    r"|\b(?P<name>(?:row|column|value|treatment)_field\b=?"
+    r"|\b(?P<name>(?:row|column|value|treatment|title|label|hidden)_field\b=?"
     r"|(?:layout|missing|duplicates|bad_lines|decimal|delimiter|encoding|sheet|min_value|max_value)=)"
 )
 

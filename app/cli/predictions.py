@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 from app.cli import views
 from app.cli.calling import Call, FileFormat, Name, Output
+from app.cli.lists import titles_of
 from app.cli.terminal import note, progress_bar, warn
 from snn_client import types
 
@@ -24,7 +25,10 @@ def predict(
 ) -> None:
     """Predict one cell, with its intervals and anchors."""
     with call.client() as client:
-        call.show(client.predict(name, row, column, **options), views.prediction)
+        answer = client.predict(name, row, column, **options)
+        call.show(
+            answer, lambda _: views.prediction(answer, titles_of(client, name, [column]).get(column, ""))
+        )
 
 
 def recommend(
@@ -35,10 +39,11 @@ def recommend(
     candidate: Annotated[list[str] | None, Option(help="Choose only among these. Repeatable.")] = None,
     exclude: Annotated[list[str] | None, Option(help="A column to leave out. Repeatable.")] = None,
 ) -> None:
-    """List the best columns that a row lacks."""
+    """Order the columns that a row lacks by predicted value. To choose what to show, use feed."""
     with call.client() as client:
         answer = client.recommend(name, row, candidates=candidate, exclude=exclude, **options)
-    call.show(answer, views.recommendations)
+        listed = [each["column"] for each in answer["predictions"]]
+        call.show(answer, lambda _: views.recommendations(answer, titles_of(client, name, listed)))
 
 
 def complete(
@@ -58,8 +63,22 @@ def complete(
     call.show(job, lambda job: note(f"Saved the predictions to {output}: {job['total']:,} in all."))
 
 
+def feeds(
+    name: Name,
+    output: Output,
+    options: types.FeedJobOptions,
+    call: Call,
+    form: FileFormat = None,
+    row: Annotated[list[str] | None, Option(help="Only this row. Repeatable.")] = None,
+) -> None:
+    """Save every row's feed to a file."""
+    with call.client() as client, _job_bar() as progress:
+        job = client.feeds(name, output, rows=row, format=form, progress=progress, **options)
+    call.show(job, lambda job: note(f"Saved the feeds to {output}: {job['total']:,} items in all."))
+
+
 def evaluate(name: Name, options: types.EvaluationOptions, call: Call) -> None:
-    """Score the methods and a baseline on held-out entries."""
+    """Score the methods, the feed and their baselines on held-out entries."""
     with call.client() as client, _job_bar() as progress:
         report = client.evaluate(name, progress=progress, **options)
     call.show(report, views.evaluation)

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
 
+from app.cli import spell
 from app.cli.flags import as_flags
 from app.cli.terminal import say, table, warn
 
 if TYPE_CHECKING:
     from snn_client import types
 
-_LISTED_IDS = 6
 _READING = ("compression", "encoding", "delimiter", "decimal", "sheet")
 _DROPPED = {"duplicates": "duplicates merged", "missing": "missing values", "skipped": "bad lines skipped"}
 
@@ -49,19 +48,20 @@ def upload(matrix: types.Upload) -> None:
         matrix,
         ("read as", ", ".join([report["format"], report["layout"], *reading])),
         ("fields", ", ".join(f"{side} = {field}" for side, field in fields.items() if field)),
-        ("ignored", _some(report["ignored_fields"])),
+        ("ignored", spell.some(report["ignored_fields"])),
         *((label, f"{report[name]:,}") for name, label in _DROPPED.items() if report[name]),
     )
     for warning in report["warnings"]:
         warn(as_flags(warning))
 
 
-def prediction(answer: types.SinglePrediction) -> None:
-    places, estimate = _places(answer), answer["estimate"]
+def prediction(answer: types.SinglePrediction, title: str = "") -> None:
+    places, estimate = spell.places(answer), answer["estimate"]
     facts = [
         ("row", answer["row"]),
         ("column", answer["column"]),
-        ("estimate", f"none ({answer['status']})" if estimate is None else _number(estimate, places)),
+        ("title", title),
+        ("estimate", f"none ({answer['status']})" if estimate is None else spell.number(estimate, places)),
     ]
     for kind, interval in (
         ("confidence", answer["confidence_interval"]),
@@ -69,95 +69,74 @@ def prediction(answer: types.SinglePrediction) -> None:
         ("anchor", answer["anchor_interval"]),
     ):
         if interval:
-            facts.append((f"{_percent(interval['level'])} {kind} interval", _span(interval, places)))
-    facts += [("probability", _chance(answer["probability"]))]
+            facts.append(
+                (f"{spell.percent(interval['level'])} {kind} interval", spell.span(interval, places))
+            )
+    facts += [("probability", spell.chance(answer["probability"]))]
     facts += [("observed", "" if answer["observed"] is None else f"{answer['observed']:.15g}")]
     facts += [("method", answer["method"]), ("warnings", ", ".join(answer["warnings"]))]
     if crosses := answer.get("anchors"):
         first, rest = crosses[0], f", the first of {len(crosses)}" * (len(crosses) > 1)
         facts += [
             ("cross", f"{len(first['rows'])} × {len(first['columns'])}, rank {first['rank']}{rest}"),
-            ("anchor rows", _some(first["rows"])),
-            ("anchor columns", _some(first["columns"])),
+            ("anchor rows", spell.some(first["rows"])),
+            ("anchor columns", spell.some(first["columns"])),
         ]
     _facts(*facts)
 
 
-def recommendations(answer: types.Recommendations) -> None:
+def recommendations(answer: types.Recommendations, titles: dict[str, str]) -> None:
     if unknown := answer["unknown_candidates"]:
-        warn(f"The matrix has no such columns: {_some(unknown)}")
+        warn(f"The matrix has no such columns: {spell.some(unknown)}")
     if not (picks := answer["predictions"]):
         return say("There is nothing to recommend: the row has every candidate, or none can be estimated.")
-    places, first = max(map(_places, picks)), picks[0]["confidence_interval"]
-    level = f"{_percent(first['level'])} " if first else ""
+    places, first = max(map(spell.places, picks)), picks[0]["confidence_interval"]
+    level = f"{spell.percent(first['level'])} " if first else ""
     has_chances = picks[0]["probability"] is not None
     lines = (
         [
             pick["column"],
-            _number(pick["estimate"], places),
-            _span(pick["confidence_interval"], places),
-            _span(pick["prediction_interval"], places),
-            *[_chance(pick["probability"])] * has_chances,
+            *[titles.get(pick["column"], "")] * bool(titles),
+            spell.number(pick["estimate"], places),
+            spell.span(pick["confidence_interval"], places),
+            spell.span(pick["prediction_interval"], places),
+            *[spell.chance(pick["probability"])] * has_chances,
             ", ".join(pick["warnings"]),
         ]
         for pick in picks
     )
     numbers = ["estimate", f"{level}confidence", f"{level}prediction", *["probability"] * has_chances]
-    return table(lines, ["column", *numbers, "warnings"], f"<{'>' * len(numbers)}<")
+    names = ["column", *["title"] * bool(titles)]
+    return table(lines, [*names, *numbers, "warnings"], f"{'<' * len(names)}{'>' * len(numbers)}<")
 
 
 def evaluation(report: types.Evaluation) -> None:
     say(
         f"{report['held_out']:,} entries of {report['matrix']} were held out. "
-        f"Coverage is that of {_percent(report['confidence'])} prediction intervals."
+        f"Coverage is that of {spell.percent(report['confidence'])} prediction intervals."
     )
     say()
     lines = (
         [
             method,
             f"{scores['answered']:.1%}",
-            *(_score(x) for x in (scores["rmse"], scores["mae"], scores["shared_rmse"])),
+            *(spell.score(x) for x in (scores["rmse"], scores["mae"], scores["shared_rmse"])),
             "-" if scores["coverage"] is None else f"{scores['coverage']:.1%}",
-            _score(scores["interval_length"]),
+            spell.score(scores["interval_length"]),
         ]
         for method, scores in report["methods"].items()
     )
     table(lines, ["method", "answered", "RMSE", "MAE", "shared RMSE", "coverage", "length"], "<>>>>>>")
     say()
+    if ranking := report.get("ranking"):
+        say(f"{ranking['rows']:,} rows' lists, seeking held-out values of {ranking['at_least']:.4g} or more:")
+        say()
+        lists = {"feed": ranking["feed"], "most popular": ranking["popular"]}
+        found = ([name, f"{each['ndcg']:.3f}", f"{each['recall']:.3f}"] for name, each in lists.items())
+        table(found, ["list", f"nDCG@{ranking['n']}", f"recall@{ranking['n']}"], "<>>")
+        say()
     say(report["note"])
 
 
 def _facts(*pairs: tuple[str, str]) -> None:
     table(pair for pair in pairs if pair[1])
-
-
-def _some(ids: list[str]) -> str:
-    more = len(ids) - _LISTED_IDS
-    return ", ".join(ids[:_LISTED_IDS]) + f" and {more:,} more" * (more > 0)
-
-
-def _places(answer: types.Prediction) -> int:
-    """Enough decimals for two digits of the standard error, on any scale."""
-    interval = answer["confidence_interval"]
-    error = max(interval["standard_error"], 1e-9 * abs(interval["center"])) if interval else 0
-    return max(1 - math.floor(math.log10(error)), 0) if error else 2
-
-
-def _number(value: float | None, places: int) -> str:
-    return "-" if value is None else f"{value:.{places}f}"
-
-
-def _span(interval: types.PredictionInterval | None, places: int) -> str:
-    return f"{interval['lower']:.{places}f} to {interval['upper']:.{places}f}" if interval else "-"
-
-
-def _score(value: float | None) -> str:
-    return "-" if value is None else f"{value:#.4g}"
-
-
-def _chance(probability: float | None) -> str:
-    return "" if probability is None else f"{probability:.1%}"
-
-
-def _percent(level: float) -> str:
-    return f"{100 * level:.10g}%"

@@ -1,5 +1,7 @@
 """Feeds, similar columns, titles and labels, and a row's life, over HTTP."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 
@@ -170,3 +172,40 @@ def test_a_line_is_read_and_erased(api):
     for row in "a", "":
         problem(api.delete(f"{path}/entries", params={"row": row}), 404, "unknown_row")
     assert values() == []
+
+
+def test_the_job_writes_the_feeds_that_requests_get(api, films):
+    job = api.start_job(films, "feed", n=40, at_least=4)
+    ended = api.finish_job(job)
+    lines = api.call("GET", f"{job}/result", params={"format": "json"})["entries"]
+    assert (ended["state"], ended["done"], ended["total"]) == ("succeeded", len(lines), len(lines))
+    assert len({line["row"] for line in lines}) == 80
+    wanted = [
+        (item["title"], item["score"], item["because"][:1], item["prediction"]["probability"])
+        for item in feed(api, films, row="u7", n=40, at_least=4)["items"]
+    ]
+    own = [line for line in lines if line["row"] == "u7"]
+    assert [line["rank"] for line in own] == list(range(1, len(wanted) + 1))
+    reasons = ([line["because_1"]] * bool(line["because_1"]) for line in own)
+    assert [
+        (x["title"], x["score"], r, x["probability"]) for x, r in zip(own, reasons, strict=True)
+    ] == wanted
+
+
+def test_an_evaluation_scores_the_lists_as_a_caller_would(api, films):
+    job = api.start_job(films, "evaluate", holdout=0.5, at_least=4, method="hybrid")
+    api.finish_job(job)
+    found = api.call("GET", f"{job}/result")["ranking"]
+    stored = [(i, j, x) for (i, j), x in api.entries(films).items()]
+    held = set(np.random.default_rng(0).choice(1200, 600, replace=False).tolist())
+    kept = [entry for n, entry in enumerate(stored) if n not in held]
+    sizes = Counter(dict.fromkeys(columns(api, films), 0))
+    sizes.update(j for _, j, _ in kept)
+    recalls = []
+    for row in {stored[n][0] for n in held if stored[n][2] >= 4}:
+        relevant = {stored[n][1] for n in held if stored[n][0] == row and stored[n][2] >= 4}
+        own = {j for i, j, _ in kept if i == row}
+        popular = [j for j, _ in sizes.most_common() if j not in own][:10]
+        recalls.append(len(relevant.intersection(popular)) / len(relevant))
+    assert (found["rows"], found["popular"]["recall"]) == (len(recalls), pytest.approx(np.mean(recalls)))
+    assert found["feed"]["ndcg"] > found["popular"]["ndcg"] > 0

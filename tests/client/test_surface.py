@@ -44,7 +44,7 @@ METHODS = {
     "estimate_functional": "functional",
     "estimate_effects": "effects",
     "recommend": "recommend",
-    "start_job": "start_completion start_evaluation complete evaluate",
+    "start_job": "start_completion start_evaluation start_feeds complete evaluate feeds",
     "describe_job": "job wait",
     "download_result": "download report",
     "cancel_job": "cancel",
@@ -69,7 +69,7 @@ def test_both_clients_have_the_same_documented_methods_for_every_route():
     "name",
     "Batch Bin ConfidenceInterval Cross Description Evaluation Functional Job Pattern Prediction "  # noqa: SIM905
     "ColumnEffect Effects EventTimeEffect LeftOut PlaceboRow RowEffect "
-    "Column Columns Feed FeedItem Item Similar "
+    "Column Columns Feed FeedItem Item ListScores Ranking Similar "
     "PredictionInterval Recommendations Scores SinglePrediction Upload".split(),
 )
 def test_an_answer_has_the_fields_of_the_schema(name):
@@ -85,6 +85,7 @@ def test_an_answer_has_the_fields_of_the_schema(name):
         (types.TableOptions, "upload_columns", "name"),
         (types.ColumnOptions, "list_columns", "name column labels"),
         (types.FeedOptions, "FeedRequest", "row entries candidates exclude labels"),
+        (types.FeedJobOptions, "FeedJobRequest", "kind detail rows"),
         (types.PatternOptions, "show_pattern", "name"),
         (types.PredictionOptions, "predict_one", "name row column"),
         (types.RecommendationOptions, "RecommendationRequest", "row candidates exclude"),

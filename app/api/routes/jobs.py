@@ -7,7 +7,15 @@ from fastapi import APIRouter, Body, Path, Query, Request, Response
 
 from app.api.routing import FILES, StrictRoute, download, location, reply, service_of
 from app.api.schemas.common import Name
-from app.api.schemas.jobs import Completion, CompletionRequest, Evaluation, EvaluationRequest, Job
+from app.api.schemas.jobs import (
+    Completion,
+    CompletionRequest,
+    Evaluation,
+    EvaluationRequest,
+    FeedJobRequest,
+    Feeds,
+    Job,
+)
 from app.service import demo
 from app.service.matrices.export import Format
 from app.store.keys import NAME_PATTERN
@@ -17,10 +25,12 @@ router = APIRouter(prefix="/v1", tags=["jobs"], route_class=StrictRoute)
 _EXAMPLES: dict[str, Any] = {
     "Complete two rows": {"value": {"kind": "complete", "rows": [demo.ROW, demo.OTHER_ROW]}},
     "Complete everything": {"value": {"kind": "complete"}},
+    "Every row's feed": {"value": {"kind": "feed", "n": 10}},
     "Evaluate": {"value": {"kind": "evaluate", "confidence": 0.9}},
 }
 _Order = Annotated[
-    CompletionRequest | EvaluationRequest, Body(discriminator="kind", openapi_examples=_EXAMPLES)
+    CompletionRequest | EvaluationRequest | FeedJobRequest,
+    Body(discriminator="kind", openapi_examples=_EXAMPLES),
 ]
 _JobId = Annotated[str, Path(pattern=NAME_PATTERN, description="From the answer that started the job.")]
 
@@ -31,6 +41,8 @@ async def start_job(request: Request, name: Name, body: _Order) -> Response:
     jobs = service_of(request).jobs
     if body.kind == "complete":
         job = await to_thread(jobs.complete, name, body.rows, body.columns, body.choices())
+    elif body.kind == "feed":
+        job = await to_thread(jobs.feed, name, body.rows, body.n, body.choices())
     else:
         job = await to_thread(jobs.evaluate, name, body.holdout, body.max_cells, body.seed, body.choices())
     return reply(job, 202, location(request, f"/v1/jobs/{job['id']}"))
@@ -41,13 +53,13 @@ async def describe_job(request: Request, id: _JobId) -> Response:
     return reply(await to_thread(service_of(request).jobs.describe, id))
 
 
-@router.get("/jobs/{id}/result", response_model=Evaluation | Completion, responses=FILES)
+@router.get("/jobs/{id}/result", response_model=Evaluation | Completion | Feeds, responses=FILES)
 async def download_result(
     request: Request,
     id: _JobId,
-    format: Annotated[Format | None, Query(description="Of a completion, which is CSV unless given.")] = None,
+    format: Annotated[Format | None, Query(description="Of cells or feeds: CSV, unless given.")] = None,
 ) -> Response:
-    """A completion's cells, streamed, or an evaluation's report as JSON."""
+    """Completed cells or feeds, streamed, or an evaluation's report as JSON."""
     form, result = await to_thread(service_of(request).jobs.result, id, format)
     return reply(result) if isinstance(result, dict) else download(result, id, form)
 

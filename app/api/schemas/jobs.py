@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from app.api.schemas.common import Ids, Output
+from app.api.schemas.lists import ListLength
 from app.api.schemas.options import SummaryOptions
 from app.store.jobs import JobState
 
@@ -31,9 +32,18 @@ class EvaluationRequest(SummaryOptions):
     seed: int = Field(0, ge=0, lt=2**32)
 
 
+class FeedJobRequest(SummaryOptions):
+    """List every row's feed."""
+
+    kind: Literal["feed"]
+    n: ListLength = 10
+    rows: Ids | None = None
+    """All, unless given."""
+
+
 class Job(Output):
     id: str
-    kind: Literal["complete", "evaluate"]
+    kind: Literal["complete", "evaluate", "feed"]
     matrix: str
     matrix_version: int
     """The version that the job sees throughout."""
@@ -65,6 +75,26 @@ class Scores(Output):
     """Over the entries that every method answered."""
 
 
+class ListScores(Output):
+    """Means over the rows."""
+
+    ndcg: float
+    recall: float
+    """The share of a row's relevant held-out columns that stand in its list."""
+
+
+class Ranking(Output):
+    n: int
+    """The lists' length."""
+    rows: int
+    """How many were scored: those with a relevant held-out entry, up to 5,000."""
+    at_least: float
+    """The least value that counts as relevant: the option `at_least`, or else the mean."""
+    feed: ListScores
+    popular: ListScores
+    """The columns with the most entries that the row lacks."""
+
+
 class Evaluation(Output):
     matrix: str
     matrix_version: int
@@ -72,6 +102,8 @@ class Evaluation(Output):
     confidence: float
     methods: dict[Literal["hybrid", "snn", "panel", "baseline"], Scores]
     """`baseline` is the overall mean plus a row's and a column's mean deviation."""
+    ranking: Ranking | None
+    """Null unless `hybrid` is scored, and some held-out entry is relevant."""
     note: str
 
 
@@ -95,3 +127,29 @@ class CompletedCell(Output):
 
 class Completion(Output):
     entries: list[CompletedCell]
+
+
+class FeedLine(Output):
+    """Also the fields of the feeds' CSV and Parquet. Clicks have no prediction."""
+
+    row: str
+    rank: int
+    """From 1."""
+    column: str
+    title: str | None
+    score: float
+    because_1: str | None
+    because_2: str | None
+    because_3: str | None
+    estimate: float | None
+    lower: float | None
+    """Of the confidence interval."""
+    upper: float | None
+    prediction_lower: float | None
+    prediction_upper: float | None
+    probability: float | None
+    warnings: str | None
+
+
+class Feeds(Output):
+    entries: list[FeedLine]

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from app.errors import BusyError, ConflictError, InvalidRequestError, NotFoundError, quoted
-from app.service.jobs import completion, evaluation
+from app.service.jobs import completion, evaluation, feeds
 from app.service.jobs.plan import Plan, decode_batch
 from app.service.matrices import export
 from app.service.predict.options import Choices
@@ -34,6 +34,10 @@ class Jobs:
         with self._admitted(name) as loaded:
             return self._start(loaded, *completion.plan(loaded, rows, columns, choices, self._settings))
 
+    def feed(self, name: str, rows: list[str] | None, n: int, choices: Choices) -> dict[str, Any]:
+        with self._admitted(name) as loaded:
+            return self._start(loaded, *feeds.plan(loaded, rows, n, choices, self._settings))
+
     def evaluate(
         self, name: str, holdout: float, max_cells: int, seed: int, choices: Choices
     ) -> dict[str, Any]:
@@ -52,7 +56,7 @@ class Jobs:
     def result(
         self, job_id: str, form: export.Format | None
     ) -> tuple[export.Format, Iterator[bytes] | dict[str, Any]]:
-        """A completion's file, or an evaluation's report."""
+        """A file of cells or feeds, or an evaluation's report."""
         job = self._get(job_id)
         if job.state != "succeeded":
             advice = "Wait until it has succeeded." if job.is_active else job.error or "Start it again."
@@ -62,6 +66,8 @@ class Jobs:
         batches = map(decode_batch, self._store.jobs.results(job))
         if job.kind == "complete":
             return form or "csv", export.write(form or "csv", *completion.table(batches))
+        if job.kind == "feed":
+            return form or "csv", export.write(form or "csv", feeds.SCHEMA, batches)
         if form not in (None, "json"):
             raise InvalidRequestError("invalid_option", "An evaluation's report is JSON. Leave out `format`.")
         return "json", {

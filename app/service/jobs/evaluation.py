@@ -9,6 +9,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from app.errors import InvalidRequestError
+from app.service.jobs import ranking
 from app.service.jobs.baseline import MeanBaseline
 from app.service.jobs.plan import Plan, check_size
 from app.service.predict.options import Choices, resolve, scaled
@@ -65,6 +66,7 @@ class Evaluation:
     def __init__(self, plan: Plan, snapshot: Snapshot) -> None:
         self._plan, self._snapshot = plan, snapshot
         self._baseline = MeanBaseline(snapshot.matrix, plan.options[0])
+        self._ranking = ranking.Ranking(plan, snapshot) if snapshot.fit else None
 
     def run(self, step: int, threads: int) -> pa.RecordBatch:
         """Each held-out value, and each method's estimate and prediction interval; NaN if it has none."""
@@ -85,9 +87,11 @@ class Evaluation:
         table = {
             f"{method}.{part}": answers[method][n] for method in answers for n, part in enumerate(_PARTS)
         }
-        return pa.record_batch(
-            {"value": values, **table}, metadata={"confidence": repr(plan.options[0].confidence)}
-        )
+        facts = {"confidence": repr(plan.options[0].confidence)}
+        if self._ranking:
+            table |= self._ranking.scores(*plan.span(step))
+            facts["at_least"] = repr(self._ranking.at_least)
+        return pa.record_batch({"value": values, **table}, metadata=facts)
 
 
 def report(batches: Iterable[pa.RecordBatch]) -> dict[str, Any]:
@@ -100,6 +104,7 @@ def report(batches: Iterable[pa.RecordBatch]) -> dict[str, Any]:
         "held_out": len(values),
         "confidence": float(table.schema.metadata[b"confidence"]),
         "methods": {method: _scores(values, shared, *answers[method]) for method in methods},
+        "ranking": ranking.report(table),
         "note": NOTE,
     }
 

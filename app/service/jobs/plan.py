@@ -16,7 +16,7 @@ from snn_core import Options
 class Plan:
     """Step 0 fits a model if one is needed, and each later step takes the next `chunk` of the `places`."""
 
-    kind: Literal["complete", "evaluate"]
+    kind: Literal["complete", "evaluate", "feed"]
     total: int
     """The number of cells to predict."""
     places: int
@@ -31,7 +31,8 @@ class Plan:
 
     @property
     def needs_model(self) -> bool:
-        return self.total > 0 and any(options.method == "hybrid" for options in self.options)
+        is_hybrid = any(options.method == "hybrid" for options in self.options)
+        return self.total > 0 and (is_hybrid or self.kind == "feed")
 
     def span(self, step: int) -> tuple[int, int]:
         return (step - 1) * self.chunk, min(step * self.chunk, self.places)

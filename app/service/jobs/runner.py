@@ -8,6 +8,7 @@ from typing import NamedTuple
 from app.errors import InterruptedWorkError
 from app.service.jobs.completion import Completion
 from app.service.jobs.evaluation import Evaluation, without_held_out
+from app.service.jobs.feeds import Feeds
 from app.service.jobs.plan import Plan, encode_batch
 from app.service.snapshots import codec
 from app.service.snapshots.fit import Fit
@@ -22,11 +23,16 @@ from snn_core import SnnError
 logger = logging.getLogger(__name__)
 
 _MOST_ATTEMPTS = 5
+_WORK: dict[str, type[Completion | Evaluation | Feeds]] = {
+    "complete": Completion,
+    "evaluate": Evaluation,
+    "feed": Feeds,
+}
 _WORK_PER_LOAD = 10  # a job whose matrix had to be loaded keeps its turn for this many times as long
 
 
 class _Loaded(NamedTuple):
-    work: Completion | Evaluation
+    work: Completion | Evaluation | Feeds
     nbytes: int
 
 
@@ -107,7 +113,7 @@ class JobRunner:
             fit = Fit.of(snapshot.matrix, snapshot.info.labels, self._settings.threads, check)
             jobs.store_model(job_id, codec.encode_model(fit))
 
-    def _work(self, job_id: str) -> Completion | Evaluation:
+    def _work(self, job_id: str) -> Completion | Evaluation | Feeds:
         """Kept for as many jobs as fit the cache's size, and at least for this one."""
         with self._lock:
             held = self._loaded.pop(job_id, None)
@@ -127,7 +133,7 @@ class JobRunner:
         snapshot = self._load_snapshot(job_id, plan)
         if model := self._store.jobs.read_model(job_id):
             snapshot.fit = codec.decode_model(model)
-        work = (Completion if plan.kind == "complete" else Evaluation)(plan, snapshot)
+        work = _WORK[plan.kind](plan, snapshot)
         return _Loaded(work, snapshot.nbytes)
 
     def _load_snapshot(self, job_id: str, plan: Plan) -> Snapshot:

@@ -41,44 +41,48 @@ class Lister:
         self._matrices, self._predictor = matrices, predictor
 
     def feed(self, name: str, query: FeedQuery, choices: Choices, detail: Detail) -> Answer:
-        (manifest, snapshot), presenter = self._predictor.begin(name, choices, detail)
+        loaded, presenter = self._predictor.begin(name, choices, detail)
+        manifest, snapshot = loaded
         check_count(query.n, "items", presenter.options, self._settings)
         _check_bounds(query.entries, manifest)
+        self._ask_for_picks(manifest, snapshot)
         row = UNKNOWN if query.row is None else int(snapshot.find_rows([query.row])[0])
         given = dict(query.entries)
         named = list(dict.fromkeys([*given, *(query.candidates or ()), *query.exclude]))
         index = dict(zip(named, snapshot.find_columns(named).tolist(), strict=True))
         candidates = None if query.candidates is None else _known(query.candidates, index)
-        picks = self._picks(manifest, snapshot)
+        entries = {index[column]: given[column] for column in given if index[column] != UNKNOWN}
+        # A row as it is stored is predicted like any batch, so that its anchors are cached.
+        is_as_stored = row != UNKNOWN and all(value is None for value in entries.values())
 
-        def rank() -> snn_core.Feed:
-            return snn_core.feed(
-                snapshot.matrix,
+        def rank() -> tuple[snn_core.Feed, list[Answer]]:
+            found = snapshot.feed(
                 None if row == UNKNOWN else row,
                 query.n,
                 presenter.options,
-                picks=picks,
-                model=snapshot.model(),
-                entries={index[column]: given[column] for column in given if index[column] != UNKNOWN},
+                entries=entries,
                 offset=query.offset,
                 candidates=_with_labels(snapshot, candidates, query.labels),
                 exclude=_known(query.exclude, index),
-                hidden=snapshot.unlisted,
-                column_labels=snapshot.column_labels,
+                predict=not is_as_stored,
             )
+            items, whose = _items(snapshot, found.columns, found.scores), query.row or ""
+            predictions: Sequence[Answer | None] = [None] * len(items)
+            if found.predictions:
+                predictions = metered(presenter.answers(found.predictions, [False] * len(items), whose))
+            elif items and not snapshot.matrix.is_constant:
+                targets = [(whose, item["column"]) for item in items]
+                predictions = self._predictor.answers(loaded, presenter, targets)
+            for item, because, prediction in zip(items, found.because, predictions, strict=True):
+                item.update(because=snapshot.columns.name(because), prediction=prediction)
+            return found, items
 
-        found = self._predictor.run(rank, query.n, presenter.options)
-        items = _items(snapshot, found.columns, found.scores)
-        predictions: Sequence[Answer | None] = [None] * len(items)
-        if found.predictions is not None:
-            predictions = metered(presenter.answers(found.predictions, [False] * len(items), query.row or ""))
-        for item, because, prediction in zip(items, found.because, predictions, strict=True):
-            item.update(because=snapshot.columns.name(because), prediction=prediction)
+        found, items = self._predictor.run(rank, query.n, presenter.options)
         return {
             "matrix_version": manifest.version,
             "basis": found.basis,
             "unknown_columns": [column for column in named if index[column] == UNKNOWN],
-            "warnings": _warnings(snapshot, picks, query.labels),
+            "warnings": _warnings(snapshot, query.labels),
             "items": items,
         }
 
@@ -86,30 +90,27 @@ class Lister:
         manifest, snapshot = self._snapshots.load(name)
         if (index := int(snapshot.find_columns([column])[0])) == UNKNOWN:
             raise unknown_id(name, "column", column)
-        picks = self._picks(manifest, snapshot)
+        self._ask_for_picks(manifest, snapshot)
         columns, scores = snn_core.similar(
             snapshot.matrix,
             index,
             n,
-            picks=picks,
+            picks=snapshot.picks,
             candidates=_with_labels(snapshot, None, labels),
             exclude=snapshot.unlisted,
             column_labels=snapshot.column_labels,
         )
         return {
             "matrix_version": manifest.version,
-            "warnings": _warnings(snapshot, picks, labels),
+            "warnings": _warnings(snapshot, labels),
             "items": _items(snapshot, columns, scores),
         }
 
-    def _picks(self, manifest: Manifest, snapshot: Snapshot) -> snn_core.PickModel:
+    def _ask_for_picks(self, manifest: Manifest, snapshot: Snapshot) -> None:
         """A model of storage format 1 has none, so the first list that is asked of it starts a fit."""
-        if snapshot.fit is None:
-            return snn_core.PickModel.unfitted()
-        if not (snapshot.fit.picks.width or manifest.fit_request or manifest.is_empty):
+        if snapshot.fit and not (snapshot.picks.width or manifest.fit_request or manifest.is_empty):
             with suppress(*STORE_FAILURES):
                 self._matrices.refit(manifest.name)
-        return snapshot.fit.picks
 
 
 def _check_bounds(entries: Sequence[tuple[str, float | None]], manifest: Manifest) -> None:
@@ -141,6 +142,9 @@ def _items(snapshot: Snapshot, columns: Any, scores: Any) -> list[Answer]:
     ]
 
 
-def _warnings(snapshot: Snapshot, picks: snn_core.PickModel, labels: Sequence[str]) -> list[str]:
-    holds = {"model_pending": not picks.width, "unknown_label": not snapshot.info.labels.has_all(labels)}
+def _warnings(snapshot: Snapshot, labels: Sequence[str]) -> list[str]:
+    holds = {
+        "model_pending": not snapshot.picks.width,
+        "unknown_label": not snapshot.info.labels.has_all(labels),
+    }
     return [code for code in holds if holds[code]]

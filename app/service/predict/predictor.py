@@ -38,7 +38,7 @@ class Predictor:
 
     def predict_one(self, name: str, target: Target, choices: Choices, detail: Detail) -> Answer:
         loaded, presenter = self.begin(name, choices, detail)
-        (answer,) = self._answers(loaded, presenter, [target])
+        (answer,) = self.answers(loaded, presenter, [target])
         if answer["status"].startswith("unknown_"):
             side = answer["status"].removeprefix("unknown_")
             raise unknown_id(name, side, answer[side])
@@ -53,7 +53,7 @@ class Predictor:
         size = scaled(_SLICE_TARGETS, presenter.options, self._settings)
         slices = [targets[start : start + size] for start in range(0, len(targets), size)]
         each = map if len(slices) == 1 else self._pool.map
-        return loaded.manifest.version, each(partial(self._answers, loaded, presenter), slices)
+        return loaded.manifest.version, each(partial(self.answers, loaded, presenter), slices)
 
     def functional(
         self, name: str, targets: Sequence[Target], weights: list[float], choices: Choices
@@ -154,7 +154,7 @@ class Predictor:
             )
         return loaded, Presenter(loaded.snapshot, options, detail, warnings)
 
-    def _answers(self, loaded: Loaded, presenter: Presenter, targets: Sequence[Target]) -> list[Answer]:
+    def answers(self, loaded: Loaded, presenter: Presenter, targets: Sequence[Target]) -> list[Answer]:
         rows, columns, failures = locate(loaded.snapshot, targets)
         if failures:
             rows, columns = np.delete(rows, list(failures)), np.delete(columns, list(failures))

@@ -15,7 +15,7 @@ from app.service.snapshots.fit import Fit
 from app.service.snapshots.ids import UNKNOWN, Axis, Indices
 from app.service.snapshots.periods import Periods, periods_of
 from app.store.manifest import Counts
-from snn_core import GlobalModel, Matrix, looks_like_panel
+from snn_core import Feed, GlobalModel, Matrix, Options, PickModel, feed, looks_like_panel
 
 Change = tuple[str, str, float | None] | tuple[str, str, float, Literal[True]]
 """A row, a column, and the value to write there; None deletes. A fourth element marks the cell as treated."""
@@ -61,6 +61,19 @@ class Snapshot:
             return None
         self.fit = fit = self.fit.folded(self.matrix, self.info.labels)
         return fit.model
+
+    def feed(self, row: int | None, n: int, options: Options, **wishes: Any) -> Feed:
+        """`wishes` are further arguments of the core's `feed`."""
+        known: dict[str, Any] = {
+            "picks": self.picks,
+            "model": self.model(),
+            "column_labels": self.column_labels,
+        }
+        return feed(self.matrix, row, n, options, hidden=self.unlisted, **known, **wishes)
+
+    @property
+    def picks(self) -> PickModel:
+        return self.fit.picks if self.fit else PickModel.unfitted()
 
     @property
     def nbytes(self) -> int:
