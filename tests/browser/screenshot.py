@@ -21,6 +21,7 @@ def main():
     ):
         page = browser.new_page(viewport={"width": 1400, "height": 900})
         page.goto(str(api.base_url))
+        page.locator(".tiles").wait_for()
         page.locator(".cross").wait_for()
         page.locator(".ranking").wait_for()
         picture = Image.open(BytesIO(page.screenshot(full_page=True, animations="disabled")))

@@ -33,6 +33,28 @@ export const recommend = async (name, wish, signal) =>
 
 export const estimateEffects = (name, wish, signal) => call(`${pathOf(name)}/effects`, signal, wish);
 
+export const getFeed = (name, wish, signal) => call(`${pathOf(name)}/feed`, signal, wish);
+
+export function getSimilar(name, wish, labels, signal) {
+  const query = new URLSearchParams([...Object.entries(wish), ...labels.map((label) => ["labels", label])]);
+  return call(`${pathOf(name)}/similar?${query}`, signal);
+}
+
+export const findColumns = async (name, query, signal) => ({
+  items: (await call(`${pathOf(name)}/columns?${new URLSearchParams(query)}`, signal)).columns,
+});
+
+/** From a column to its title, or null. Long ids take several requests, as a proxy limits an address. */
+export async function getTitles(name, columns, signal) {
+  const queries = [];
+  for (const column of new Set(columns)) {
+    if (!queries.length || String(queries.at(-1)).length > LONG_QUERY) queries.push(new URLSearchParams());
+    queries.at(-1).append("column", column);
+  }
+  const answers = await Promise.all(queries.map((query) => findColumns(name, query, signal)));
+  return new Map(answers.flatMap(({ items }) => items.map(({ column, title }) => [column, title])));
+}
+
 /** Uses XMLHttpRequest, as fetch cannot tell how much has been sent. */
 export function upload(name, file, query, mayReplace, signal, onProgress) {
   return new Promise((resolve, reject) => {
@@ -50,6 +72,7 @@ export function upload(name, file, query, mayReplace, signal, onProgress) {
   }).then(({ status, response }) => accepted(status, response));
 }
 
+const LONG_QUERY = 2000;
 const UNREACHABLE = "The service does not answer. Check that it is running and can be reached.";
 const CUT_OFF =
   "The upload was cut off. Check that the service is running. If the file has changed, choose it again.";

@@ -1,6 +1,6 @@
 // Everything about the chosen cell: its estimates, its anchors and its row's recommendations.
 
-import { predict, recommend } from "./api.js";
+import { getTitles, predict, recommend } from "./api.js";
 import { crossFigure } from "./cross.js";
 import { chosen, find, html, note, show } from "./dom.js";
 import { comparison, isKnown, NO_ANCHORS } from "./estimate.js";
@@ -48,12 +48,15 @@ export class CellView {
       const confidence = Number(form.elements.confidence.value);
       const ask = (method) => predict(matrix.name, [cell], { method, confidence, detail: "weights" }, signal);
       const suggested = matrix.suggested_method ?? "hybrid";
-      const [[first], [snn]] = await Promise.all([ask(suggested), ask("snn")]).catch((error) => {
+      const asked = [ask(suggested), ask("snn"), getTitles(matrix.name, [cell.column], signal)];
+      const [[first], [snn], titles] = await Promise.all(asked).catch((error) => {
         if (!signal.aborted) this.#setShown(null);
         throw error;
       });
       const answers = { [suggested]: first, snn };
       show(this.#estimate.content, comparison(answers));
+      const title = titles.get(cell.column);
+      if (title) find("h2", this.#estimate.content)?.append(html("bdi", { class: "title" }, title));
       this.#setShown(isKnown(snn) ? { matrix, cell, confidence, answers } : null);
     });
   }
@@ -111,7 +114,9 @@ export class CellView {
       if (!matchMedia("(min-width: 62rem)").matches) form.scrollIntoView(); // in one column it is far above
     };
     panel.load(async (signal) => {
-      show(panel.content, recommendationList(wish, await recommend(matrix.name, wish, signal), choose));
+      const best = await recommend(matrix.name, wish, signal);
+      const titles = await getTitles(matrix.name, best.map(({ column }) => column), signal);
+      show(panel.content, recommendationList(wish, best, titles, choose));
       markRecommended(panel.content, cell.column);
       this.#listed = question;
     });

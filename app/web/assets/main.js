@@ -4,6 +4,7 @@ import { describe, getPattern, listMatrices, predict } from "./api.js";
 import { CellView } from "./cell.js";
 import { chosen, find, html, show } from "./dom.js";
 import { EffectsView } from "./effects.js";
+import { FeedView } from "./feed.js";
 import { askForKey } from "./key.js";
 import { count, percent } from "./numbers.js";
 import { Panel } from "./panel.js";
@@ -25,6 +26,7 @@ const [page, patternPanel] = [new Panel("#page"), new Panel("#pattern")];
 const patternView = new PatternView(pick);
 const cellView = new CellView(patternView, pick);
 const effectsView = new EffectsView();
+const feedView = new FeedView(pick);
 const uploader = new Uploader(showUploaded);
 const [chooser, report] = [find("#matrix"), find("#report")];
 
@@ -44,6 +46,7 @@ function open(name, wantedCell = null) {
   patternPanel.clear();
   patternView.clear();
   cellView.clear();
+  feedView.clear();
   effectsView.show(null);
   return page.load(async (signal) => {
     const matrices = await listMatrices(signal);
@@ -60,6 +63,7 @@ function open(name, wantedCell = null) {
     remember();
     showDescription();
     find("#workspace").hidden = !matrix.entries;
+    find("#feed").hidden = matrix.suggested_method === "panel";
     if (matrix.entries) showPattern();
     effectsView.show(matrix);
     followFit(signal);
@@ -86,6 +90,7 @@ function showPattern() {
     if (!pattern.rows.length) return openAddress(); // emptied since it was listed
     const opening = cell ?? (await openingCell(pattern, signal));
     patternView.draw(pattern);
+    feedView.setScale(matrix, pattern);
     pick(cell ?? opening); // the user may have typed one meanwhile
   });
 }
@@ -130,6 +135,7 @@ function pick(picked) {
   cell = picked;
   remember();
   cellView.show(matrix, cell);
+  if (!find("#feed").hidden) feedView.show(matrix, cell.row);
 }
 
 function remember() {

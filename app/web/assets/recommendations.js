@@ -11,7 +11,7 @@ const ORDERS = {
   upper: "by upper limit, to explore",
 };
 
-export function recommendationList({ row, rank_by, confidence }, predictions, pick) {
+export function recommendationList({ row, rank_by, confidence }, predictions, titles, pick) {
   if (!predictions.length) {
     return note("", "Nothing to recommend: row ", idText(row), " lacks no column that can be estimated.");
   }
@@ -24,7 +24,7 @@ export function recommendationList({ row, rank_by, confidence }, predictions, pi
       html(
         "th",
         { scope: "row" },
-        button(idText(column), () => pick({ row, column })),
+        button(idText(titles.get(column) ?? column), () => pick({ row, column })),
       ),
       html("td", { class: "plot" }, errorBar({ estimate, confidence_interval }, scale)),
       html(
@@ -49,9 +49,10 @@ export function recommendationList({ row, rank_by, confidence }, predictions, pi
   );
   return [
     quiet(
-      "The best columns that row ",
+      "The columns that row ",
       idText(row),
-      ` lacks, ${ORDERS[rank_by]}. Bars are ${percent(confidence)} confidence intervals.`,
+      ` lacks, ${ORDERS[rank_by]}. Bars are ${percent(confidence)} confidence intervals. `,
+      "This order suits columns that will be seen anyway; the feed chooses what to show.",
     ),
     html(
       "table",

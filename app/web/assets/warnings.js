@@ -53,6 +53,10 @@ const WORDS = {
   ],
   no_placebos: ["No placebos in time", "Nothing checks whether the gap had opened before treatment."],
   cells_left_out: ["Cells left out", "Some treated cells have nothing to be compared with, and are in no mean."],
+  constant_values: [
+    "All values are equal",
+    "As in a log of clicks, the estimate only repeats that value, and its intervals mean nothing. Use the feed.",
+  ],
   model_pending: [
     "No global model yet",
     "The hybrid needs a model that is not fitted yet, so plain SNN answered in its place.",
