@@ -88,10 +88,11 @@ def test_recommendations_are_ranked_as_asked_and_can_be_chosen(visit, api):
         best = api.call("POST", f"{DEMO}/recommendations", json={"row": ROW, "rank_by": rank_by})[
             "predictions"
         ]
-        expect(page.locator(".ranking button")).to_have_text([each["column"] for each in best])
+        titles = [f"The {each['column'].replace('-', ' ').title()}" for each in best]
+        expect(page.locator(".ranking button")).to_have_text(titles)
         expect(page.locator(".ranking b")).to_have_text([shown(each["estimate"]) for each in best])
         expect(page.locator(".ranking .confidence")).to_have_count(10)
-    press(page, best[3]["column"])
+    page.locator(".ranking button").nth(3).click()
     expect_cell(page, ROW, best[3]["column"])
     expect(page.locator(".ranking [aria-current=true] button")).to_be_focused()
 

@@ -102,8 +102,8 @@ def test_a_slow_answer_never_overwrites_a_later_one(visit, api):
     page = visit()
     chooser = page.get_by_role("combobox", name="Matrix")
     races = [
-        (lambda: ask(page, OTHER_ROW, COLUMN), 2, lambda: ask(page, ROW, COLUMN), (ROW, COLUMN)),
-        (lambda: ask(page, OTHER_ROW, COLUMN), 2, lambda: chooser.select_option(other), ("b", "y")),
+        (lambda: ask(page, OTHER_ROW, COLUMN), 4, lambda: ask(page, ROW, COLUMN), (ROW, COLUMN)),
+        (lambda: ask(page, OTHER_ROW, COLUMN), 4, lambda: chooser.select_option(other), ("b", "y")),
         (lambda: chooser.select_option("demo"), 1, lambda: chooser.select_option(other), ("b", "y")),
     ]
     for earlier, requests, later, cell in races:
