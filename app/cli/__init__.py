@@ -33,7 +33,13 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
     ],
     "Show lists": [lists.feed, lists.similar, predictions.feeds],
     "Describe columns": [lists.upload_columns, lists.columns, lists.set_column],
-    "Predict": [predictions.predict, predictions.recommend, predictions.complete, predictions.evaluate],
+    "Predict": [
+        predictions.predict,
+        predictions.recommend,
+        predictions.effects,
+        predictions.complete,
+        predictions.evaluate,
+    ],
 }
 for panel, functions in _PANELS.items():
     for function in functions:

@@ -55,8 +55,12 @@ def columns(answer: types.Columns) -> None:
 def entries(found: list[types.StoredEntry]) -> None:
     if not found:
         return say("There are no such entries.")
-    lines = ([each["row"], each["column"], f"{each['value']:.15g}"] for each in found)
-    return table(lines, ["row", "column", "value"], "<<>")
+    width = 4 if "treated" in found[0] else 3
+    lines = (
+        [each["row"], each["column"], f"{each['value']:.15g}", "yes" if each.get("treated") else ""][:width]
+        for each in found
+    )
+    return table(lines, ["row", "column", "value", "treated"][:width], "<<><"[:width])
 
 
 def upload(matrix: types.Upload) -> None:

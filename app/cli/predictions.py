@@ -46,6 +46,20 @@ def recommend(
         call.show(answer, lambda _: views.recommendations(answer, titles_of(client, name, listed)))
 
 
+def effects(
+    name: Name,
+    options: types.EffectsOptions,
+    call: Call,
+    by: Annotated[views.By, Option(help="What the table's lines are.")] = "column",
+    row: Annotated[list[str] | None, Option(help="Only this row's treated cells. Repeatable.")] = None,
+    column: Annotated[list[str] | None, Option(help="Only this column's. Repeatable.")] = None,
+) -> None:
+    """Estimate a treatment's effect on a panel's treated cells."""
+    with call.client() as client:
+        answer = client.effects(name, rows=row, columns=column, **options)
+    call.show(answer, lambda found: views.effects(found, by))
+
+
 def complete(
     name: Name,
     output: Output,
@@ -55,7 +69,7 @@ def complete(
     row: Annotated[list[str] | None, Option(help="Only this row. Repeatable.")] = None,
     column: Annotated[list[str] | None, Option(help="Only this column. Repeatable.")] = None,
 ) -> None:
-    """Predict every missing cell, and save the result to a file."""
+    """Predict every missing or treated cell, and save the result to a file."""
     with call.client() as client, _job_bar() as progress:
         job = client.complete(
             name, output, rows=row, columns=column, format=form, progress=progress, **options

@@ -16,7 +16,7 @@ def some(ids: list[str]) -> str:
     return ", ".join(ids[:_LISTED_IDS]) + f" and {more:,} more" * (more > 0)
 
 
-def places(answer: types.Prediction) -> int:
+def places(answer: types.Prediction | types.Effect) -> int:
     """Enough decimals for two digits of the standard error, on any scale."""
     interval = answer["confidence_interval"]
     error = max(interval["standard_error"], 1e-9 * abs(interval["center"])) if interval else 0

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from app.cli import spell
 from app.cli.flags import as_flags
@@ -10,6 +10,8 @@ from app.cli.terminal import say, table, warn
 
 if TYPE_CHECKING:
     from snn_client import types
+
+By = Literal["column", "row", "event-time"]
 
 _READING = ("compression", "encoding", "delimiter", "decimal", "sheet")
 _DROPPED = {"duplicates": "duplicates merged", "missing": "missing values", "skipped": "bad lines skipped"}
@@ -30,6 +32,8 @@ def description(matrix: types.Description, *more: tuple[str, str]) -> None:
     _facts(
         ("matrix", f"{matrix['name']}, version {matrix['version']}"),
         ("size", f"{matrix['rows']:,} rows, {matrix['columns']:,} columns, {matrix['entries']:,} entries"),
+        ("treated", f"{treated:,} of the entries" if (treated := matrix.get("treated")) else ""),
+        ("method", "panel suits it" if matrix.get("suggested_method") == "panel" else ""),
         ("bounds", " ".join(f"{word} {end:g}" for word, end in bounds.items() if end is not None)),
         ("state", matrix["state"]),
         ("fit", "" if (done := matrix.get("fit_progress")) is None else f"{done:.0%} done"),
@@ -74,6 +78,7 @@ def prediction(answer: types.SinglePrediction, title: str = "") -> None:
             )
     facts += [("probability", spell.chance(answer["probability"]))]
     facts += [("observed", "" if answer["observed"] is None else f"{answer['observed']:.15g}")]
+    facts += [("treated", "yes; the estimate is without treatment" if answer.get("treated") else "")]
     facts += [("method", answer["method"]), ("warnings", ", ".join(answer["warnings"]))]
     if crosses := answer.get("anchors"):
         first, rest = crosses[0], f", the first of {len(crosses)}" * (len(crosses) > 1)
@@ -108,6 +113,40 @@ def recommendations(answer: types.Recommendations, titles: dict[str, str]) -> No
     numbers = ["estimate", f"{level}confidence", f"{level}prediction", *["probability"] * has_chances]
     names = ["column", *["title"] * bool(titles)]
     return table(lines, [*names, *numbers, "warnings"], f"{'<' * len(names)}{'>' * len(numbers)}<")
+
+
+def effects(answer: types.Effects, by: By) -> None:
+    interval, relative, placebo = answer["confidence_interval"], answer["relative"], answer["placebo_p_value"]
+    places, level = spell.places(answer), f"{spell.percent(interval['level'])} interval"
+    share = "" if relative is None else f" ({relative:+.1%})"
+    _facts(
+        ("average effect", f"{answer['estimate']:.{places}f}{share}"),
+        (level, spell.span(interval, places)),
+        ("p-value", f"{answer['p_value']:.2g}"),
+        ("treated cells", f"{answer['cells']:,} in {spell.some([each['row'] for each in answer['by_row']])}"),
+        ("placebo p-value", "" if placebo is None else f"{placebo:.2g}"),
+        ("warnings", ", ".join(answer["warnings"])),
+    )
+    labelled: dict[By, list[tuple[str, types.Effect]]] = {
+        "column": [(each["column"], each) for each in answer["by_column"]],
+        "row": [(each["row"], each) for each in answer["by_row"]],
+        "event-time": [(str(each["event_time"]), each) for each in answer["by_event_time"]],
+    }
+    lines = (
+        [
+            label,
+            f"{each['cells']:,}",
+            *(f"{x:.{places}f}" for x in (each["observed"], each["counterfactual"], each["estimate"])),
+            spell.span(each["confidence_interval"], places),
+        ]
+        for label, each in labelled[by]
+    )
+    say()
+    table(lines, [by.replace("-", " "), "cells", "observed", "counterfactual", "effect", level], "<>>>>>")
+    for reason in dict.fromkeys(each["reason"] for each in answer["left_out"]):
+        own = [each for each in answer["left_out"] if each["reason"] == reason]
+        cells, rows = sum(len(each["columns"]) for each in own), spell.some([each["row"] for each in own])
+        warn(f"Treated cells left out ({reason}): {cells:,} in {rows}.")
 
 
 def evaluation(report: types.Evaluation) -> None:

@@ -15,6 +15,7 @@ from typer.main import get_command
 
 from app.cli import cli, main
 from app.cli.options import flags_of
+from tests.core.panels import panel
 from tests.harness import SNN, Api, new_name
 
 
@@ -193,3 +194,18 @@ def test_ctrl_c_cancels_the_job_and_leaves_no_file(idle, tmp_path):
 def test_advice_on_an_upload_is_spelled_as_flags(snn, tmp_path, text, status, advice):
     (tmp_path / "in.csv").write_text(text)
     assert advice in snn("upload", new_name(), "in.csv", "--no-wait", status=status).err
+
+
+def test_effects_are_a_table_and_what_is_left_out_is_named(snn, client):
+    name, values = new_name(), panel(0, 24, 8)
+    client.upload(name, values, wait=False)
+    client.write(name, [(0, 6, values[0, 6] + 9), (0, 7, values[0, 7] + 9), ("new", 7, 1)], treated=True)
+    answer, shown = client.effects(name, confidence=0.9), snn("effects", name, "--confidence", 0.9)
+    assert float(shown.lines[0][1].split()[0]) == pytest.approx(answer["estimate"], abs=0.05)
+    assert shown.lines[-3] == ["column", "cells", "observed", "counterfactual", "effect", "90% interval"]
+    assert [line[0] for line in shown.lines[-2:]] == ["6", "7"]
+    assert "left out (no_untreated_period): 1 in new" in shown.err
+    by_time = snn("effects", name, "--by", "event-time", "--row", 0, "--column", 7)
+    assert [line[0] for line in by_time.lines[-3:]] == ["-2", "-1", "1"]
+    assert ["treated", "3 of the entries"] in snn("describe", name).lines
+    assert snn("entries", name, "--row", "new").lines[1] == ["new", "7", "1", "yes"]
