@@ -110,6 +110,7 @@ def test_columns_are_changed_hidden_and_outlast_an_upload(api, new_api):
     [
         ("1::Up, Again::a|b\n2::Down::\n", {}),
         ('[{"id": 1, "name": "Up, Again", "tags": ["a", "b"]}, {"id": 2, "name": "Down", "tags": []}]', {}),
+        ('item,name,tag\n1,"Up, Again",a\n2,Down,\n1,,b\n', {}),
         ("sku;name;tag;category\n1;Up, Again;a;b\n2;Down;;\n", {}),
         (
             'x,y,z\n"a, b",1,"Up, Again"\n,2,Down\n',

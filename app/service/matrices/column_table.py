@@ -52,16 +52,19 @@ def read_table(
         cells = {role: [fields.columns[k][n].strip() for k in places] for role, places in roles.items()}
         (column,), hidden = cells["column"], "".join(cells["hidden"]).lower()
         labels = [label.strip() for text in cells["label"] for label in separator.split(text)]
+        before = records.get(column, About())  # a column may have a line for each of its labels
         about = About(
-            "".join(cells["title"]) or None,
-            tuple(dict.fromkeys(label for label in labels if label not in _NO_LABEL)),
-            _TRUTH.get(hidden, False),
+            "".join(cells["title"]) or before.title,
+            tuple(dict.fromkeys(label for label in (*before.labels, *labels) if label not in _NO_LABEL)),
+            _TRUTH.get(hidden, False) or before.hidden,
         )
         fault = find_fault(column, about, settings)
         if hidden not in _TRUTH:
             fault = f"hidden is true or false, not {quoted(hidden)}"
-        elif not fault and records.setdefault(column, about) != about:
-            fault = f"the column {quoted(column)} comes again. Give it once, with | between labels"
+        elif before.title not in (None, about.title):
+            fault = f"the column {quoted(column)} comes again, with another title"
+        elif not fault:
+            records[column] = about
         if fault and options.reading.bad_lines == "error":
             raise InvalidRequestError("bad_line", f"In {fields.unit} {line}: {fault}.")
         skipped += bool(fault)
@@ -103,7 +106,8 @@ def _roles(fields: Fields, options: TableOptions) -> dict[str, list[int]]:
         roles.setdefault(role, found if role == "label" else found[:1])
     if not roles["column"] or not (roles["title"] or roles["label"] or roles["hidden"]):
         lacking = "title_field, label_field or hidden_field" if roles["column"] else "column_field"
-        message = f"The fields {_listed(fields.names)} are not recognised. Set {lacking} to one of them."
+        message = f"The fields {_listed(fields.names)} are not recognised. Set {lacking} to one of them"
+        message += ", or header=false if they are no names." if fields.report.header else "."
         raise InvalidRequestError("ambiguous_file", message)
     return roles
 
