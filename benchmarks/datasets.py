@@ -39,7 +39,7 @@ class Dataset:
 def movielens(folder: Path) -> Dataset:
     with (folder / "ml-latest-small" / "ratings.csv").open(newline="") as file:
         ratings = [(line["userId"], line["movieId"], float(line["rating"])) for line in csv.DictReader(file)]
-    return _indexed("ml-latest-small", (0.5, 5), *_split(ratings))
+    return indexed("ml-latest-small", (0.5, 5), *split(ratings))
 
 
 def coat(folder: Path) -> Dataset:
@@ -47,16 +47,16 @@ def coat(folder: Path) -> Dataset:
     chosen, drawn = (np.loadtxt(folder / "coat" / f"{part}.ascii") for part in ("train", "test"))
     drawn[chosen > 0] = 0
     train, test = ([(str(i), str(j), grid[i, j]) for i, j in np.argwhere(grid)] for grid in (chosen, drawn))
-    return _indexed("Coat", (1, 5), train, test)
+    return indexed("Coat", (1, 5), train, test)
 
 
 def movietweetings(folder: Path) -> Dataset:
     lines = (folder / "movietweetings-10k" / "ratings.dat").read_text().split()
     ratings = [(user, item, float(value)) for user, item, value, _ in (line.split("::") for line in lines)]
-    return _indexed("MovieTweetings 10K", (0, 10), *_split(ratings))
+    return indexed("MovieTweetings 10K", (0, 10), *split(ratings))
 
 
-def _split(ratings: Iterable[Rating]) -> tuple[list[Rating], list[Rating]]:
+def split(ratings: Iterable[Rating]) -> tuple[list[Rating], list[Rating]]:
     """80/20 by a hash of the ids, so that it depends on no file order and no random generator."""
     train: list[Rating] = []
     test: list[Rating] = []
@@ -66,7 +66,7 @@ def _split(ratings: Iterable[Rating]) -> tuple[list[Rating], list[Rating]]:
     return train, test
 
 
-def _indexed(name: str, bounds: tuple[float, float], train: list[Rating], test: list[Rating]) -> Dataset:
+def indexed(name: str, bounds: tuple[float, float], train: list[Rating], test: list[Rating]) -> Dataset:
     row_of: dict[str, int] = {}
     column_of: dict[str, int] = {}
     for user, item, _ in train:
