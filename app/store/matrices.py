@@ -120,6 +120,7 @@ class MatrixStore:
 
     def append(self, seen: Manifest, changes: bytes, count: int, kind: RecordKind = "entries") -> int | None:
         """Log a write of `count` entries. Returns its version, or None if `seen` was replaced or deleted."""
+        self._blobs.check_room(len(changes))
         token = new_token()
         receipt = MatrixKeys(seen.name).receipt(token)
         version = self._run("append", seen.name, seen.generation, token, receipt, changes, count, kind)

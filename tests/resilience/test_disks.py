@@ -79,7 +79,8 @@ def test_a_server_that_a_quota_has_ended_comes_back_for_reading(tmp_path, rating
         problem(api.patch(f"{path}/entries", json=lost), 503, "store_unavailable")
         eventually(api.is_ready)
         problem(api.patch(f"{path}/entries", json=lost), 507, "storage_full")
-        assert api.call("GET", path)["entries"] == len(ratings) + 1
+        described = api.call("GET", path)
+        assert (described["entries"], "disk is full" in described["notice"]) == (len(ratings) + 1, True)
         monkeypatch.undo()
         eventually(lambda: api.patch(f"{path}/entries", json=body_of(CHANGE)).is_success)
         with redis.Redis.from_url(url) as client:

@@ -34,6 +34,7 @@ Description = dict[str, Any]
 
 _KINDS: dict[type, RecordKind] = {ColumnChanges: "columns", Erasure: "erasure"}
 _NO_WORKER = "No worker is running, so there is no global model and `snn` answers. Start `snn worker`."
+_NO_ROOM = "The disk is full, so no model can be fitted and `snn` answers. Free some space."
 _NO_MAINTENANCE = "No worker is running, so a refit or a compaction is waiting. Start `snn worker`."
 
 
@@ -186,7 +187,7 @@ class Matrices:
 
     def _notice(self, manifest: Manifest, state: str) -> str | None:
         if state == "waiting_for_worker":
-            return _NO_WORKER
+            return _NO_WORKER if self._store.takes_writes() else _NO_ROOM
         if manifest.fit_error:
             return manifest.fit_error
         is_stuck = (
