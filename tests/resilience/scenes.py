@@ -12,6 +12,8 @@ import pyarrow.parquet
 
 from tests.harness import as_dictionary, body_of, eventually, name_of
 
+TREATED = {"row": "treated", "column": "0", "value": 9.0, "treated": True}
+
 
 def upload_half_stored(stage):
     path, file = stage.fitted(stage.matrix()), io.BytesIO()
@@ -66,19 +68,60 @@ def write_stored_but_not_answered(stage):
     return _write(stage, applied=True)
 
 
+def columns_stored_but_not_answered(stage):
+    path = stage.matrix()
+    stage.api.call("PUT", f"{path}/columns?wait=false", content=b"id,title,genres\n0,Old,Drama|War\n")
+    trap = stage.trap("server", stage.sha("matrix_append"), name_of(path), applied=True)
+    changes = [{"column": "0", "title": "Renamed"}, {"column": "new", "title": "New", "labels": ["War"]}]
+    sent = stage.send("PATCH", f"{path}/columns", json={"columns": changes})
+    trap.wait()
+    yield
+    assert sent.result() == stage.is_spared("server")
+    columns = stage.read(f"{path}/columns")["columns"]
+    titled = {each["column"]: (each["title"], each["labels"]) for each in columns if each["title"]}
+    assert titled == {"0": ("Renamed", ["Drama", "War"]), "new": ("New", ["War"])}
+
+
+def erasure_stored_but_not_answered(stage):
+    path = stage.matrix()
+    trap = stage.trap("server", stage.sha("matrix_append"), name_of(path), applied=True)
+    sent = stage.send("DELETE", f"{path}/entries", params={"row": "0"})
+    trap.wait()
+    yield
+    assert sent.result() == stage.is_spared("server")
+    assert stage.entries(path) == as_dictionary(entry for entry in stage.ratings if entry[0] != "0")
+
+
+def refit(stage):
+    path = stage.fitted(stage.matrix())
+    old, similar = stage.manifest(path, "model"), stage.read(f"{path}/similar?column=0")
+    trap = stage.trap("worker", stage.sha("matrix_fit_progress"), name_of(path), skip=1)
+    stage.api.call("POST", f"{path}/fit")
+    trap.wait()
+    yield
+    eventually(lambda: stage.manifest(path, "model") != old)
+    assert stage.api.call("GET", path)["fit_progress"] is None
+    assert stage.read(f"{path}/similar?column=0") == similar
+
+
 def compaction(stage):
     path, changes = stage.matrix(), [("new", str(k), float(k)) for k in range(10)]
     trap = stage.trap("worker", stage.sha("matrix_compact"), name_of(path))
+    stage.api.call("PATCH", f"{path}/columns", json={"columns": [{"column": "1", "hidden": True}]})
+    stage.api.call("PATCH", f"{path}/entries", json={"entries": [TREATED]})
     stage.api.write(path, changes)
     trap.wait()
+    changes.append(("treated", "0", 9.0))
     assert stage.unused_blobs(path)
     changes.append(("new", "0", None))
     version = stage.api.write(path, changes[-1:])["version"]
-    assert int(stage.manifest(path, "base_version")) == version - 2
+    assert int(stage.manifest(path, "base_version")) == version - 4
     yield
     assert stage.api.entries(path) == as_dictionary(stage.ratings + changes)
     eventually(lambda: int(stage.manifest(path, "base_version")) >= version - 1)
     assert stage.entries(path) == as_dictionary(stage.ratings + changes)
+    assert stage.read(f"{path}/entries?row=treated")["entries"] == [TREATED]
+    assert stage.read(f"{path}/columns?column=1")["columns"][0]["hidden"]
 
 
 def fit(stage):
@@ -141,7 +184,10 @@ SCENES = [
     compaction,
     write_not_yet_stored,
     write_stored_but_not_answered,
+    columns_stored_but_not_answered,
+    erasure_stored_but_not_answered,
     upload_half_stored,
+    refit,  # after all that wait for a fit, as a worker does only two at a time
     stream_of_writes,
     upload_stored_but_not_answered,  # last, as a process takes only two uploads at a time
 ]

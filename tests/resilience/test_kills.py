@@ -28,6 +28,12 @@ class Stage:
         assert self.api.entries(path) == stored
         return stored
 
+    def read(self, url):
+        """The same for any answer."""
+        answer = self._replica.call("GET", url)
+        assert self.api.call("GET", url) == answer
+        return answer
+
     def matrix(self):
         return self.api.upload(self.ratings, wait=False)
 

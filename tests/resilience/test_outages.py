@@ -24,6 +24,9 @@ def reads(path, job):
         ("POST", f"{path}/predictions", {"json": {"targets": [target]}}),
         ("POST", f"{path}/functionals", {"json": {"terms": [target | {"weight": 1}]}}),
         ("POST", f"{path}/recommendations", {"json": {"row": "0"}}),
+        ("POST", f"{path}/feed", {"json": {"row": "0"}}),
+        ("GET", f"{path}/similar?column=0", {}),
+        ("GET", f"{path}/columns", {}),
         ("GET", job, {}),
         ("GET", f"{job}/result", {}),
     ]
@@ -33,6 +36,10 @@ def writes(path):
     return [
         ("PUT", path, {"json": body_of(CHANGE)}),
         ("PATCH", f"{path}/entries", {"json": body_of(CHANGE)}),
+        ("PUT", f"{path}/columns", {"content": b"id,title\n0,Zero\n"}),
+        ("PATCH", f"{path}/columns", {"json": {"columns": [{"column": "0", "hidden": True}]}}),
+        ("DELETE", f"{path}/entries?row=0", {}),
+        ("POST", f"{path}/fit", {}),
         ("POST", f"{path}/jobs", {"json": {"kind": "complete"}}),
     ]
 

@@ -22,6 +22,9 @@ SCHEMA = schemathesis.openapi.from_path(Path(__file__).parents[2] / "docs/openap
 OPERATIONS = [result.ok() for result in SCHEMA.get_all_operations()]
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
 GRID = np.where(np.eye(6), np.nan, np.add.outer(np.arange(6), np.arange(6) % 4))
+COLUMNS = b"id,title,genres\n0,Zero,Drama|War\n1,One,War\nnew,New,Drama\n"
+TREATED = [{"row": "1", "column": column, "value": 9, "treated": True} for column in "45"]
+JOB_KINDS = SCHEMA.raw_schema["components"]["schemas"]["Job"]["properties"]["kind"]["enum"]
 
 
 def with_known_ids(value, is_id=False):
@@ -38,10 +41,12 @@ def with_known_ids(value, is_id=False):
 @pytest.mark.parametrize("operation", OPERATIONS, ids=lambda operation: operation.label)
 def test_answers_keep_to_the_schema(deployment, operation):
     api, statuses = deployment.api, set()
-    path = api.upload(entries_of(GRID), wait=False)
-    eventually(lambda: api.call("GET", path)["state"] == "ready")
-    kinds = ("complete", "evaluate") if "{id}" in operation.path else ()
-    jobs = [api.finish_job(api.start_job(path, kind))["id"] for kind in kinds]
+    paths = [api.upload(entries_of(GRID), wait=False) for _ in range(2)]
+    api.call("PUT", f"{paths[0]}/columns?wait=false", content=COLUMNS)
+    api.call("PATCH", f"{paths[1]}/entries", json={"entries": TREATED})
+    eventually(lambda: all(api.call("GET", path)["state"] == "ready" for path in paths))
+    kinds = JOB_KINDS if "{id}" in operation.path else ()
+    jobs = [api.finish_job(api.start_job(paths[0], kind))["id"] for kind in kinds]
 
     @hypothesis.settings(
         max_examples=40,
@@ -53,11 +58,15 @@ def test_answers_keep_to_the_schema(deployment, operation):
     def check(case, aim):
         # Made-up names would get little but 404, so most requests are turned to what exists.
         if aim < 5 and case.path_parameters:
-            case.path_parameters = {"id": jobs[aim % 2]} if jobs else {"name": name_of(path)}
+            case.path_parameters = (
+                {"id": jobs[aim % len(jobs)]} if jobs else {"name": name_of(paths[aim % 2])}
+            )
         if aim < 4:
             case.query, case.body = with_known_ids(case.query), with_known_ids(case.body)
         if aim < 3 and case.method == "PUT":
-            case.body = b"row,column,value\n0,0,1\n0,1,2\n"
+            case.body = (
+                COLUMNS if operation.path.endswith("/columns") else b"row,column,value\n0,0,1\n0,1,2\n"
+            )
         statuses.add(
             case.call_and_validate(deployment.server.url, session, checks=CHECKS, timeout=120).status_code
         )
