@@ -1,115 +1,81 @@
-"""Proposition 99's average effect on cigarette sales, as a functional, with a placebo check."""
+"""Runs the commands of docs/panel-example.md on a service, and rewrites its output, table and picture."""
 
 import argparse
-from dataclasses import dataclass
+import subprocess
+import sys
+from io import BytesIO
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
+from PIL import Image
 from threadpoolctl import threadpool_limits
 
 from benchmarks import report
-from snn_core import Functional, Options, functional, predict_many
+from snn_core import Options, functional
 from snn_core.options import Method
+from tests.browser.stage import chromium
+from tests.harness import ServeProcess
 
 PAGE = "panel-example.md"
-TREATED, FIRST_YEAR = "California", 1989
-METHODS: tuple[Method, ...] = ("snn", "hybrid")
+TREATED, FIRST_YEAR, LEVEL = "California", 1989, 0.9
+METHODS: tuple[Method, ...] = ("panel", "snn", "hybrid")
 
 
-@dataclass(frozen=True)
-class Comparison:
-    """A state's mean sales from the first treated year on, and the estimate made without them."""
+def follow_the_page(file: Path, url: str) -> None:
+    def snn(*words: object) -> str:
+        return subprocess.check_output(
+            [sys.executable, "-m", "app.cli", *map(str, words), "--url", url], text=True
+        )
 
-    actual: float
-    untreated: Functional
+    snn("upload", "prop99", file, "--treatment-field", "treated")
+    report.write_block(PAGE, "effect", f"```text\n{snn('effects', 'prop99', '--confidence', LEVEL)}```")
+    with chromium() as browser:
+        page = browser.new_page(viewport={"width": 1240, "height": 900}, device_scale_factor=1.5)
+        page.goto(f"{url}/#matrix=prop99")
+        page.locator("#effects-confidence").select_option(str(LEVEL))
+        page.locator(".headline", has_text=f"{LEVEL:.0%} interval").wait_for()
+        picture = Image.open(BytesIO(page.locator("#effects").screenshot(animations="disabled"))).convert(
+            "RGB"
+        )
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1).save(
+        report.DOCS / "images/prop99.png", optimize=True
+    )
 
-    @property
-    def effect(self) -> float:
-        return self.actual - self.untreated.estimate
 
-    @property
-    def holds_zero(self) -> bool:
-        interval = self.untreated.confidence_interval
-        return interval.lower <= self.actual <= interval.upper
-
-
-def hide(sales: pd.DataFrame, state: str) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
-    """The panel without the state's treated years, and the rows and columns of those cells."""
+def effect(sales: pd.DataFrame, state: str, method: Method) -> tuple[float, bool]:
+    """The state's average effect from the first treated year on, and whether its interval holds 0."""
     hidden = np.outer(sales.index == state, sales.columns >= FIRST_YEAR)
-    return sales.mask(hidden), *np.nonzero(hidden)
+    weights, options = np.full(hidden.sum(), 1 / hidden.sum()), Options(method=method, confidence=LEVEL)
+    untreated = functional(sales.mask(hidden).to_numpy(), *np.nonzero(hidden), weights, options)
+    actual, interval = sales.to_numpy()[hidden].mean(), untreated.confidence_interval
+    return actual - untreated.estimate, interval.lower <= actual <= interval.upper
 
 
-def compare(sales: pd.DataFrame, state: str, method: Method) -> Comparison:
-    panel, rows, columns = hide(sales, state)
-    weights = np.full(len(rows), 1 / len(rows))
-    untreated = functional(panel.to_numpy(), rows, columns, weights, Options(method=method))
-    return Comparison(sales.loc[state, FIRST_YEAR:].mean(), untreated)
-
-
-def describe(found: Comparison) -> str:
-    interval = found.untreated.confidence_interval
-    return f"""\
-```text
-actual sales     {found.actual:6.1f} packs a head a year
-without the law  {found.untreated.estimate:6.1f}, standard error {interval.standard_error:.1f}
-effect           {found.effect:6.1f}
-{interval.level:.0%} interval     {found.actual - interval.upper:6.1f} to {found.actual - interval.lower:.1f}
-warnings         {", ".join(found.untreated.warnings) or "none"}
-```"""
-
-
-def placebo_row(method: Method, treated: Comparison, placebos: list[Comparison]) -> report.Row:
-    effects = np.array([each.effect for each in placebos])
-    errors = [each.untreated.confidence_interval.standard_error for each in placebos]
+def placebo_row(sales: pd.DataFrame, method: Method) -> report.Row:
+    controls = sales.drop(TREATED)
+    effects, held = np.array([effect(controls, state, method) for state in controls.index]).T
     return {
-        "Method": method,
-        "California's effect": f"{treated.effect:.1f}".replace("-", "−"),
+        "Method": f"`{method}`",
+        "California's effect": f"{effect(sales, TREATED, method)[0]:.1f}".replace("-", "−"),
         "Placebo RMSE": f"{np.sqrt(np.mean(effects**2)):.1f}",
-        "Mean standard error": f"{np.mean(errors):.1f}",
-        "Intervals that hold 0": f"{sum(each.holds_zero for each in placebos)} of {len(placebos)}",
-        "With a warning": sum(bool(each.untreated.warnings) for each in placebos),
-        "As large as California's": np.sum(np.abs(effects) >= abs(treated.effect)),
+        f"{LEVEL:.0%} intervals that hold 0": f"{held.sum():.0f} of {len(held)}",
     }
 
 
-def plot(sales: pd.DataFrame) -> None:
-    figure, (paths, gaps) = report.panels(1, 2)
-    for state in sales.index:
-        panel, rows, columns = hide(sales if state == TREATED else sales.drop(TREATED), state)
-        found = predict_many(panel.to_numpy(), rows, columns, Options(method="snn"))
-        years, gap = sales.columns[columns], sales.loc[state, FIRST_YEAR:] - found.estimate
-        if state != TREATED:
-            gaps.plot(years, gap, color=report.PALE, linewidth=0.7, label="other states (placebos)")
-            continue
-        paths.plot(sales.loc[state], color="black", label=TREATED)
-        paths.plot(years, found.estimate, color=report.BLUE, label="without the law: snn, 95% intervals")
-        paths.fill_between(years, found.lower, found.upper, color=report.BLUE, alpha=0.2, linewidth=0)
-        gaps.plot(years, gap, color="black", zorder=3)
-    paths.axvline(FIRST_YEAR - 0.5, color="black", linewidth=0.8, linestyle=":")
-    paths.set(title="Cigarette sales", ylabel="packs a head", ylim=0)
-    gaps.set(title="Actual less estimated sales", ylabel="packs a head")
-    report.write_plot(figure, "prop99")
-
-
-def main(sales: pd.DataFrame) -> None:
-    treated = {method: compare(sales, TREATED, method) for method in METHODS}
-    report.write_block(PAGE, "effect", describe(treated["snn"]))
-    controls = sales.drop(TREATED)
-    rows = (
-        placebo_row(method, treated[method], [compare(controls, state, method) for state in controls.index])
-        for method in METHODS
-    )
-    report.write_table(PAGE, "placebos", rows)
-    plot(sales)
+def main(file: Path) -> None:
+    with TemporaryDirectory() as folder, ServeProcess(Path(folder)) as server:
+        follow_the_page(file, server.url)
+    sales = pd.read_csv(file, sep=";").pivot(index="State", columns="Year", values="PacksPerCapita")
+    with threadpool_limits(1):
+        report.write_table(PAGE, "placebos", (placebo_row(sales, method) for method in METHODS))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="holds prop99/california_prop99.csv")
-    try:
-        lines = pd.read_csv(parser.parse_args().folder / "prop99" / "california_prop99.csv", sep=";")
-    except FileNotFoundError as missing:
-        parser.error(f"{missing}; docs/{PAGE} says where to get it")
-    with threadpool_limits(1):
-        main(lines.pivot(index="State", columns="Year", values="PacksPerCapita"))
+    path = parser.parse_args().folder / "prop99" / "california_prop99.csv"
+    if not path.is_file():
+        parser.error(f"{path} is missing; docs/{PAGE} says where to get it")
+    main(path)

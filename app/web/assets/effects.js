@@ -131,10 +131,10 @@ function paths({ by_event_time: events, confidence_interval: { level }, by_row: 
     plot.draw({ description: title, ...calendar(events), shapes }),
     [
       legendItem("actual", "observed"),
-      legendItem("counterfactual", "without treatment"),
+      legendItem("counterfactual", "counterfactual"),
       legendItem("prediction", `${percent(level)} interval`),
     ],
-    `${rows.length > 1 ? "Means over the treated units seen at each time. " : ""}Before treatment, each period is predicted from the earlier ones.`,
+    `${rows.length > 1 ? "Means over the treated units seen at each time. " : ""}The counterfactual is without treatment. Before it began, each period is predicted from the earlier ones.`,
   );
 }
 
