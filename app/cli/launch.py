@@ -25,6 +25,7 @@ logger = logging.getLogger(__name__)
 
 _SNN = [sys.executable, "-P", "-m", "snn_command"]  # -P keeps the current folder's modules off the path
 _WORKER_PATIENCE = 10
+_SHARED_MEMORY = "/dev/shm"
 
 
 def launch(settings: Settings) -> None:
@@ -111,7 +112,9 @@ def _announce(settings: Settings, url: str) -> None:
 
 def _supervise(settings: Settings, listener: socket.socket) -> None:
     with ExitStack() as stack:
-        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="snn-metrics-"))
+        # The counters are mapped files, and on a full disk the first write to a new page would be fatal.
+        memory = _SHARED_MEMORY if os.access(_SHARED_MEMORY, os.W_OK) else None
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="snn-metrics-", dir=memory))
         command, descriptors = [*_SNN, "api-process", str(listener.fileno())], [listener.fileno()]
         patience, variables = settings.shutdown_seconds + 5, {metrics.SHARED_FOLDER: folder}
         children = [

@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import httpx
 import pytest
@@ -107,6 +108,8 @@ def test_several_processes_and_a_worker_share_a_redis(tmp_path, lone_url):
         line = 'snn_http_requests_total{method="GET",route="/v1/matrices/{name}",status="200"} 40.0'
         eventually(lambda: line in api.get("/metrics").text)
         assert "snn_workers 1.0" in api.get("/metrics").text
+        if sys.platform == "linux":  # on no disk, which might fill up
+            assert "/dev/shm/snn-metrics-" in Path(f"/proc/{pid}/maps").read_text()
         assert (worker.stop(), server.stop()) == (0, 0)
         with pytest.raises(httpx.ConnectError):
             api.get("/health/live")
