@@ -340,6 +340,10 @@ class AsyncClient:
         path = f"{job_path(job_id)}/result"
         return cast(types.Evaluation, await self._session.ask("GET", path, {"format": "json"}))
 
+    async def delete_result(self, job_id: str) -> None:
+        """Free the memory that an ended job's result holds, before it expires."""
+        await self._session.ask("DELETE", f"{job_path(job_id)}/result")
+
     async def _see_fit(self, first: types.Description, progress: _FitProgress | None) -> types.Description:
         """Poll until the fit that was due at `first` has ended, or its matrix is replaced or deleted."""
         latest, start = first, time.monotonic()

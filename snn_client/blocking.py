@@ -81,3 +81,4 @@ class Client:
     wait = _blocking(AsyncClient.wait)
     download = _blocking(AsyncClient.download)
     report = _blocking(AsyncClient.report)
+    delete_result = _blocking(AsyncClient.delete_result)

@@ -39,6 +39,7 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
         predictions.effects,
         predictions.complete,
         predictions.evaluate,
+        predictions.delete_result,
     ],
 }
 for panel, functions in _PANELS.items():

@@ -98,6 +98,13 @@ def evaluate(name: Name, options: types.EvaluationOptions, call: Call) -> None:
     call.show(report, views.evaluation)
 
 
+def delete_result(job: Annotated[str, Argument(help="The job's id.")], call: Call) -> None:
+    """Free the memory that an ended job's result holds in the service."""
+    with call.client() as client:
+        client.delete_result(job)
+    call.show({"id": job}, lambda _: note(f"Deleted the result of {job}."))
+
+
 @contextmanager
 def _job_bar() -> Iterator[Callable[[types.Job], None]]:
     warn_once = cache(warn)

@@ -132,6 +132,13 @@ class JobStore:
         """Stop a job that is still active, and free what it holds."""
         self._run("end", job_id, state, error, self._result_seconds)
 
+    def has_results(self, job_id: str) -> bool:
+        return bool(self._client.exists(JobKeys(job_id).results))
+
+    def delete_results(self, job_id: str) -> None:
+        """Only for a job that has ended, since an active one counts its steps by them."""
+        self._client.unlink(JobKeys(job_id).results)
+
     def results(self, job: Job) -> Iterator[bytes]:
         """The results of the steps after the preparing one, in order."""
         for step in range(1, job.steps):

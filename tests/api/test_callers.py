@@ -112,7 +112,7 @@ def test_a_batch_stops_once_its_caller_has_left(new_api, ratings, monkeypatch):
         line = 'method="POST",route="/v1/matrices/{name}/predictions",status="499"'
         return [each for each in api.get("/metrics").text.splitlines() if line in each]
 
-    monkeypatch.setattr(Predictor, "_answers", slow)
+    monkeypatch.setattr(Predictor, "answers", slow)
     body, before = json.dumps({"targets": cells([(0, 0)] * 10_000)}), left()  # 40 slices
     with connection(api) as wire:
         head = f"POST {ratings}/predictions HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
@@ -130,6 +130,18 @@ def test_rows_and_columns_are_limited_together(new_api):
     problem(api.patch(f"{path}/entries", json=body_of([("c", "z", 1)])), 422, "too_many_ids")
     assert api.write(path, [("c", "x", 1), ("c", "y", 1), ("d", "z", None)])["rows"] == 3
     assert new_api(max_rows_and_columns=2).write(path, [("a", "y", 1)])["entries"] == 5
+
+
+def test_a_result_can_be_deleted_once_its_job_has_ended(api, ratings, new_api, lone_url):
+    job = api.start_job(ratings, "complete", rows=["1"])
+    described = api.finish_job(job)
+    assert [api.delete(f"{job}/result").status_code for _ in range(2)] == [204, 204]
+    assert "deleted" in problem(api.get(f"{job}/result"), 409, "no_result")
+    assert api.call("GET", job) == described
+    problem(api.delete("/v1/jobs/absent/result"), 404, "unknown_job")
+    idle = new_api(redis_url=lone_url)
+    queued = idle.start_job(idle.upload([("a", "x", 1), ("b", "y", 2)]), "complete")
+    assert "Cancel it" in problem(idle.delete(f"{queued}/result"), 409, "no_result")
 
 
 def test_the_schema_suits_generators_of_clients(api):

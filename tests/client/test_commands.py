@@ -15,6 +15,7 @@ from typer.main import get_command
 
 from app.cli import cli, main
 from app.cli.options import flags_of
+from snn_client import ConflictError
 from tests.core.panels import panel
 from tests.harness import SNN, Api, new_name
 
@@ -209,3 +210,10 @@ def test_effects_are_a_table_and_what_is_left_out_is_named(snn, client):
     assert [line[0] for line in by_time.lines[-3:]] == ["-2", "-1", "1"]
     assert ["treated", "3 of the entries"] in snn("describe", name).lines
     assert snn("entries", name, "--row", "new").lines[1] == ["new", "7", "1", "yes"]
+
+
+def test_a_job_s_result_can_be_deleted(snn, client, ratings, tmp_path):
+    job = json.loads(snn("complete", ratings, "-o", "all.csv", "--row", 1, "--json").out)["id"]
+    assert "Deleted" in snn("delete-result", job).err
+    with pytest.raises(ConflictError, match="deleted"):
+        client.download(job, tmp_path / "again.csv")

@@ -47,6 +47,7 @@ METHODS = {
     "start_job": "start_completion start_evaluation start_feeds complete evaluate feeds",
     "describe_job": "job wait",
     "download_result": "download report",
+    "delete_result": "delete_result",
     "cancel_job": "cancel",
 }
 

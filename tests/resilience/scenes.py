@@ -143,15 +143,16 @@ def jobs(stage):
         assert api.finish_job(job)["state"] == "succeeded"
         return api.get(f"{job}/result").content
 
-    wanted = [result(api.start_job(path, kind)) for kind in ("complete", "evaluate")]
+    wanted = [result(api.start_job(path, kind)) for kind in ("complete", "evaluate", "feed")]
     trap = stage.trap("worker", stage.sha("job_finish_step"), skip=4)
     caught = api.start_job(path, "complete")
     trap.wait()
     progress, queued = api.call("GET", caught), api.start_job(path, "evaluate")
     assert 0 < progress["done"] < progress["total"]
-    api.write(path, [("0", str(k), 0.0) for k in range(5)])  # which neither job may see
+    feeds = api.start_job(path, "feed")
+    api.write(path, [("0", str(k), 0.0) for k in range(5)])  # which no job may see
     yield
-    assert [result(caught), result(queued)] == wanted
+    assert [result(caught), result(queued), result(feeds)] == wanted
     assert api.call("GET", caught)["done"] == progress["total"]
 
 

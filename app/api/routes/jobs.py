@@ -64,6 +64,13 @@ async def download_result(
     return reply(result) if isinstance(result, dict) else download(result, id, form)
 
 
+@router.delete("/jobs/{id}/result", status_code=204)
+async def delete_result(request: Request, id: _JobId) -> Response:
+    """Free the memory that an ended job's result holds, before it expires."""
+    await to_thread(service_of(request).jobs.delete_result, id)
+    return Response(status_code=204)
+
+
 @router.delete("/jobs/{id}", response_model=Job)
 async def cancel_job(request: Request, id: _JobId) -> Response:
     """A job that has already ended stays as it is."""

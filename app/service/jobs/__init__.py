@@ -63,6 +63,8 @@ class Jobs:
             raise ConflictError(
                 "no_result", f"The job is {job.state}, and has no result. {advice}", state=job.state
             )
+        if not self._store.jobs.has_results(job_id):
+            raise ConflictError("no_result", "The job's result was deleted. Start it again.", state=job.state)
         batches = map(decode_batch, self._store.jobs.results(job))
         if job.kind == "complete":
             return form or "csv", export.write(form or "csv", *completion.table(batches))
@@ -75,6 +77,13 @@ class Jobs:
             "matrix_version": job.matrix_version,
             **evaluation.report(batches),
         }
+
+    def delete_result(self, job_id: str) -> None:
+        """The job's description stays until it expires."""
+        if (job := self._get(job_id)).is_active:
+            message = f"The job is {job.state}, and has no result yet. Cancel it instead."
+            raise ConflictError("no_result", message, state=job.state)
+        self._store.jobs.delete_results(job_id)
 
     @contextmanager
     def _admitted(self, name: str) -> Iterator[Loaded]:
