@@ -266,6 +266,7 @@ class Functional(TypedDict):
     method: Literal["hybrid", "snn", "panel"]
     estimate: float
     confidence_interval: ConfidenceInterval
+    anchor_interval: ConfidenceInterval | None
     warnings: list[str]
 
 

@@ -13,6 +13,7 @@ from snn_core.batch.request import Batch, Estimator, Outcome
 from snn_core.errors import InvalidInputError, NotEstimableError
 from snn_core.factors.model import GlobalModel
 from snn_core.hybrid import method as hybrid
+from snn_core.jit.arrays import Floats
 from snn_core.options import DEFAULTS, Method, Options
 from snn_core.panel import method as panel
 from snn_core.results import ConfidenceInterval, Functional, Prediction
@@ -73,7 +74,7 @@ def functional(
 ) -> Functional:
     """Estimate θ = Σ ω_n A_n, a weighted sum of cells' means, allowing for the errors that they share.
 
-    For `snn` the variance is Σ_ab (Σ_n ω_n φ_nab)² σ²_ab (Appendix D).
+    For `snn` the variance is Σ_ab (Σ_n ω_n φ_nab)² σ²_ab (Appendix D). For `hybrid` it is the posterior's.
 
     Args:
         matrix, rows, columns, options, model, anchors: As for `predict_many`.
@@ -89,17 +90,26 @@ def functional(
         raise InvalidInputError("a functional needs at least one cell, and one finite weight for each")
     if options.at_least is not None:
         raise InvalidInputError("at_least has no meaning for a functional, which is never observed; drop it")
-    terms, (_, variance, margin) = _answer(Batch(matrix, rows, columns, options, 1, anchors, model, weights))
+    terms, outcome = _answer(Batch(matrix, rows, columns, options, 1, anchors, model, weights))
     if np.isnan(terms.estimate).any():
         raise NotEstimableError(np.flatnonzero(np.isnan(terms.estimate)).tolist())
 
-    value, center, error = float(weights @ terms.estimate), float(weights @ terms.center), math.sqrt(variance)
-    extremes = np.sort(np.outer(weights[weights != 0], options.bounds)).sum(0)
-    lower, upper = confidence_limits(
-        value, center, error, options.confidence, (extremes[0], extremes[1]), margin
+    value = float(weights @ terms.estimate)
+    low, high = np.sort(np.outer(weights[weights != 0], options.bounds)).sum(0)
+
+    def interval(centers: Floats, variance: float) -> ConfidenceInterval:
+        center, error = float(weights @ centers), math.sqrt(variance)
+        limits = confidence_limits(value, center, error, options.confidence, (low, high), outcome.margin)
+        return ConfidenceInterval(options.confidence, center, error, *map(float, limits))
+
+    anchor_variance = outcome.variance if outcome.anchor_variance is None else outcome.anchor_variance
+    has_anchors = not np.isnan(terms.anchor_center).any()
+    return Functional(
+        value,
+        interval(terms.center, outcome.variance),
+        tuple(dict.fromkeys(code for own in terms.warnings for code in own)),
+        anchor_interval=interval(terms.anchor_center, anchor_variance) if has_anchors else None,
     )
-    interval = ConfidenceInterval(options.confidence, center, error, float(lower), float(upper))
-    return Functional(value, interval, tuple(dict.fromkeys(code for own in terms.warnings for code in own)))
 
 
 def _answer(batch: Batch) -> tuple[Predictions, Outcome]:

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from snn_core.batch.predictions import Predictions
 from snn_core.errors import InvalidInputError
+from snn_core.factors.cells import row_posteriors
 from snn_core.factors.fit import fit_model
-from snn_core.factors.model import GlobalModel, row_posteriors
+from snn_core.factors.model import GlobalModel
 from snn_core.jit.arrays import Floats, Indices
 from snn_core.options import DEFAULTS, Options
 from snn_core.picks.selection import check_count, eligible_columns

@@ -113,5 +113,7 @@ class Functional:
 
     estimate: float
     confidence_interval: ConfidenceInterval
+    anchor_interval: ConfidenceInterval | None = field(default=None, kw_only=True)
+    """The same from the crosses: the paper's studentized interval. None unless every term has anchors."""
     warnings: tuple[str, ...]
     """Every warning that any of its terms carries."""

@@ -5,7 +5,8 @@ from typing import Self
 
 from app.errors import ConflictError
 
-FORMAT = 1
+FORMAT = 2
+"""The one that is written. All earlier ones are read."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Manifest:
     counted_version: int
     """The version that the counts describe."""
     updated_ms: int
+    format: int = FORMAT
     min_value: float = float("-inf")
     max_value: float = float("inf")
     treated: int = 0
@@ -67,11 +69,11 @@ class Manifest:
 
     @classmethod
     def from_fields(cls, name: str, stored: dict[str, str]) -> Self:
-        if stored.get("format") != str(FORMAT):
+        if stored.get("format") not in {str(known) for known in range(1, FORMAT + 1)}:
             raise ConflictError(
                 "unknown_storage_format",
                 f"The matrix {name!r} is stored in format {stored.get('format')}, and this release knows "
-                f"format {FORMAT}. Upgrade the service.",
+                f"formats up to {FORMAT}. Upgrade the service.",
             )
         return cls(name, **{key: _TYPES[key](value) for key, value in stored.items() if key in _TYPES})
 

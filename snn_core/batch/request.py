@@ -48,6 +48,8 @@ class Outcome(NamedTuple):
     """Of Σ ω·center, if the batch has weights."""
     margin: float = math.nan
     """Half the length of that sum's interval, if it does not follow from the variance."""
+    anchor_variance: float | None = None
+    """Of Σ ω·anchor_center, if that is another sum."""
 
 
 Estimator = Callable[[Batch], Outcome]

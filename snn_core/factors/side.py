@@ -2,100 +2,145 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
+from snn_core.factors.fold_in import Prior, fold_in
+from snn_core.factors.labels import Labels
 from snn_core.factors.mask_features import MaskFeatures
-from snn_core.factors.posterior import NOISE, RECORD, Prior, update
 from snn_core.jit.arrays import Bits, Floats, Indices, Integers, Singles
 from snn_core.sparse.arena import Arena
 from snn_core.sparse.compressed import Compressed
 
-FOLD_PASSES = 3  # a line's noise and its factors each depend on the other
+
+def features(mask: MaskFeatures, labels: Labels, lines: Compressed, chosen: Indices) -> Floats:
+    """f for each chosen line: what its mask says, and its labels."""
+    of_mask = mask.of(lines, chosen)
+    return np.hstack([of_mask, labels.of(chosen)]) if len(labels.used) else of_mask
+
+
+def checksums(labels: Labels, lines: Compressed) -> Bits:
+    """A hash of all that a line's record rests on."""
+    return lines.checksum ^ labels.checksum(len(lines.checksum)) if len(labels.used) else lines.checksum
+
+
+class Fitted(NamedTuple):
+    """What the fit found for one side, besides the records."""
+
+    prior: Prior
+    mask: MaskFeatures
+    labels: Labels
+    coefficients: Floats  # B and then the intercept, from a line's features to its prior mean
+    checksum: Bits
+    deviations: NDArray[np.float16]  # some draws less the mean: (lines, draws, size)
 
 
 @dataclass(frozen=True, eq=False)
 class Side:
     """Line k's current record is `table[slot[k]]`. The table begins with the fitted records."""
 
-    prior: Prior
-    pattern: MaskFeatures
-    coefficients: Floats  # from a line's pattern features to its prior mean
-    fitted_checksum: Bits
+    fitted: Fitted
     table: Singles
     arena: Arena
     slot: Integers
-    checksum: Bits  # of the entries that the current records reflect
+    # What the current records reflect:
+    labels: Labels
+    checksum: Bits
+    entries: Bits | None  # the very array of a matrix's checksums, which tells at once that nothing is new
 
     @classmethod
-    def fitted(
-        cls, prior: Prior, pattern: MaskFeatures, coefficients: Floats, checksum: Bits, records: Singles
-    ) -> Self:
+    def of(cls, fitted: Fitted, records: Singles, entries: Bits | None = None) -> Self:
         table, arena = _roomy(records, 0)
-        return cls(prior, pattern, coefficients, checksum, table, arena, np.arange(len(records)), checksum)
+        return cls(fitted, table, arena, np.arange(len(records)), fitted.labels, fitted.checksum, entries)
 
     @property
     def fitted_records(self) -> Singles:
-        return self.table[: len(self.fitted_checksum)]
+        return self.table[: len(self.fitted.checksum)]
 
-    def folded(self, lines: Compressed, partners: "Side", offset: float, scale: float) -> Self:
+    @property
+    def nbytes(self) -> int:
+        return self.table.nbytes + self.fitted.mask.embedding.nbytes + self.fitted.deviations.nbytes
+
+    def folded(self, lines: Compressed, labels: Labels, partners: "Side", units: tuple[float, float]) -> Self:
         """Solve again each line that has changed.
 
         It is solved against the partners as fitted, so the order of the writes does not matter.
         """
-        if lines.checksum is self.checksum:
+        if lines.checksum is self.entries and labels is self.labels:
             return self
-        count = len(lines.checksum)
-        as_fitted = _same(lines.checksum, self.fitted_checksum)
-        stale = np.flatnonzero(~as_fitted & ~_same(lines.checksum, self.checksum)).astype(np.int32)
-        slot = np.where(as_fitted, np.arange(count), np.resize(self.slot, count))
+        fitted, checksum = self.fitted, checksums(labels, lines)
+        as_fitted = _same(checksum, fitted.checksum)
+        stale = np.flatnonzero(~as_fitted & ~_same(checksum, self.checksum)).astype(np.int32)
+        slot = np.where(as_fitted, np.arange(len(checksum)), np.resize(self.slot, len(checksum)))
         slot[stale] = 0
         table, arena = self.table, self.arena
         while (place := arena.claim(len(stale))) is None:
-            moved = np.flatnonzero(slot >= len(self.fitted_checksum))
+            moved = np.flatnonzero(slot >= len(fitted.checksum))
             table, arena = _roomy(np.concatenate([self.fitted_records, table[slot[moved]]]), len(stale))
-            slot[moved] = len(self.fitted_checksum) + np.arange(len(moved))
+            slot[moved] = len(fitted.checksum) + np.arange(len(moved))
         slot[stale] = place + np.arange(len(stale))
-        self._solve(lines, stale, partners, offset, scale, table[place : place + len(stale)])
-        return replace(self, table=table, arena=arena, slot=slot, checksum=lines.checksum)
-
-    def _solve(
-        self,
-        lines: Compressed,
-        chosen: Indices,
-        partners: "Side",
-        offset: float,
-        scale: float,
-        records: Singles,
-    ) -> None:
-        # einsum, as BLAS would round a line's mean differently in different company.
-        means = np.einsum("nf,fa->na", self.pattern.features(lines, chosen), self.coefficients, order="C")
-        records[:, NOISE] = self.prior.noise
-        misfits = np.empty(len(chosen))
-        for _ in range(FOLD_PASSES):
-            update(lines, chosen, offset, scale, partners.fitted_records, self.prior, means, records, misfits)
+        _solve(
+            fitted, lines, labels, stale, partners.fitted_records, units, table[place : place + len(stale)]
+        )
+        return replace(
+            self,
+            table=table,
+            arena=arena,
+            slot=slot,
+            labels=labels,
+            checksum=checksum,
+            entries=lines.checksum,
+        )
 
     def to_arrays(self) -> dict[str, Any]:
+        prior, mask, labels, coefficients, checksum, deviations = self.fitted
         return {
-            **self.prior._asdict(),
-            **self.pattern._asdict(),
-            "coefficients": self.coefficients,
-            "checksum": self.fitted_checksum,
+            **prior._asdict(),
+            **mask._asdict(),
+            **{f"labels_{name}": array for name, array in labels._asdict().items()},
+            "coefficients": coefficients,
+            "checksum": checksum,
+            "deviations": deviations,
             "records": self.fitted_records,
         }
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> Self:
-        prior = Prior(np.array(arrays["precision"]), *(arrays[name].item() for name in Prior._fields[1:]))
-        pattern = MaskFeatures(*(np.array(arrays[name]) for name in MaskFeatures._fields))
-        coefficients, checksum = np.array(arrays["coefficients"]), np.array(arrays["checksum"])
-        return cls.fitted(prior, pattern, coefficients, checksum, arrays["records"])
+        fitted = Fitted(
+            Prior(np.array(arrays["precision"]), *(arrays[name].item() for name in Prior._fields[1:])),
+            MaskFeatures(*(np.array(arrays[name]) for name in MaskFeatures._fields)),
+            Labels(*(np.array(arrays[f"labels_{name}"]) for name in Labels._fields)),
+            np.array(arrays["coefficients"]),
+            np.array(arrays["checksum"]),
+            arrays["deviations"],
+        )
+        return cls.of(fitted, arrays["records"])
+
+
+def _solve(
+    fitted: Fitted,
+    lines: Compressed,
+    labels: Labels,
+    chosen: Indices,
+    partners: Singles,
+    units: tuple[float, float],
+    records: Singles,
+) -> None:
+    # einsum, as BLAS would round a line's mean differently in different company.
+    means = np.einsum(
+        "nf,fa->na", features(fitted.mask, labels, lines, chosen), fitted.coefficients[:-1], order="C"
+    )
+    were_fitted = (chosen < len(fitted.checksum)) & (fitted.checksum.take(chosen, mode="clip") != 0)
+    fold_in(
+        lines, chosen, were_fitted, units, partners, fitted.prior, means + fitted.coefficients[-1], records
+    )
 
 
 def _roomy(records: Singles, needed: int) -> tuple[Singles, Arena]:
     arena = Arena(len(records), needed)
-    table = np.empty((arena.capacity, RECORD), np.float32)
+    table = np.empty((arena.capacity, records.shape[1]), np.float32)
     table[: len(records)] = records
     return table, arena
 

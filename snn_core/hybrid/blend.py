@@ -6,14 +6,16 @@ from snn_core.anchors.sets import read_record
 from snn_core.batch.codes import GLOBAL_ONLY, KNOWN, MODEL, MODEL_SATURATED
 from snn_core.batch.estimates import Estimates
 from snn_core.batch.targets import Targets
-from snn_core.factors.model import Factors, cell_posterior
-from snn_core.hybrid.correction import correct_cross, local_misfit, uncorrected
+from snn_core.factors.cells import Factors, cell_posterior
+from snn_core.factors.records import vector_size
+from snn_core.hybrid.correction import correct_cross, local_misfit
+from snn_core.hybrid.uncorrected import uncorrected
 from snn_core.jit.arrays import Floats
 from snn_core.jit.decorators import kernel
 from snn_core.snn.ensemble import record_mean
 from snn_core.snn.fit import KernelOptions
 from snn_core.sparse.compressed import Compressed
-from snn_core.uncertainty.influence import InfluenceAccumulator, add_influences, variance_of
+from snn_core.uncertainty.influence import InfluenceAccumulator, add_influences
 
 
 @kernel
@@ -31,16 +33,13 @@ def correct_each(
         row, column = targets.rows[n], targets.columns[n]
         crosses = read_record(out.anchors, targets.offsets[n])[: options.crosses]
         misfits[n] = local_misfit(by_row, factors, row, column, crosses[0]) if crosses else 0.0
-        if misfits[n]:
+        if misfits[n] or not crosses:
             continue
         fits = [correct_cross(by_row, factors, row, column, cross, options) for cross in crosses]
         influences = [fit.influence for fit in fits] + uncorrected(factors, row, column, fits)
-        if fits:
-            record_mean(fits, influences, n, out)
-        else:
-            out.answers[n]["center_variance"] = variance_of(influences, 1.0)
+        record_mean(fits, influences, n, out)
         if targets.weights[n]:
-            add_influences(accumulator, influences, targets.weights[n] / max(len(fits), 1))
+            add_influences(accumulator, influences, targets.weights[n] / len(fits))
     return misfits
 
 
@@ -48,16 +47,23 @@ def correct_each(
 def blend_each(
     factors: Factors, options: KernelOptions, targets: Targets, misfits: Floats, out: Estimates
 ) -> None:
-    """Move from the global estimate towards the crosses' by w = τ² / (τ² + υ²)."""
+    """Move from the global estimate towards the crosses' by w = τ² / (τ² + υ²).
+
+    The variance is (1 − w)² (the posterior's + τ²) + w² υ². Where the model stands, τ² and w are 0.
+    """
+    spare = np.empty(vector_size(factors.row_table))
     for n, misfit in enumerate(misfits):
-        answer, model = out.answers[n], cell_posterior(factors, targets.rows[n], targets.columns[n])
+        answer, model = out.answers[n], cell_posterior(factors, targets.rows[n], targets.columns[n], spare)
         if not answer["crosses"]:
-            answer["center"], answer["warnings"] = model.mean, GLOBAL_ONLY
+            answer["warnings"] = GLOBAL_ONLY
             answer["noise_source"] = KNOWN if options.noise == KNOWN else MODEL
             answer["noise_variance"] = options.noise_variance if options.noise == KNOWN else model.noise
         answer["warnings"] |= MODEL_SATURATED * (factors.is_saturated and not misfit)
-        local_variance = answer["center_variance"]
-        weight = misfit / (misfit + local_variance) if misfit else 0.0
+        estimate, variance, weight = model.mean, model.variance, 0.0
+        if misfit:
+            weight = misfit / (misfit + answer["anchor_variance"])
+            estimate += weight * (answer["anchor_center"] - model.mean)
+            variance = (1 - weight) ** 2 * (variance + misfit) + weight**2 * answer["anchor_variance"]
         answer["global_estimate"], answer["local_weight"] = model.mean, weight
-        answer["estimate"] = model.mean + weight * (answer["center"] - model.mean)
-        answer["error_variance"] = (1 - weight) ** 2 * (model.variance + misfit) + weight**2 * local_variance
+        answer["estimate"] = answer["center"] = estimate
+        answer["error_variance"] = answer["center_variance"] = variance

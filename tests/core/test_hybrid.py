@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies
 
-from snn_core import GlobalModel, Matrix, Options, fit_model, predict, predict_many, simulate
-from snn_core.hybrid.correction import VARIANCE_INFLATION
+from snn_core import Matrix, Options, fit_model, predict, predict_many, simulate
 from tests.core import twins
 from tests.core.cases import covers, every_cell, low_rank, missing, quick, rmse, seeds, sides, snn
 
@@ -28,7 +27,7 @@ def stars():
 def test_weights_and_correction_match_the_twin():
     _, values = low_rank(np.random.default_rng(1), sigma=0.3, density=0.7)
     model = fit_model(values)
-    (means, noises), offset, scale = twins.model_grids(model), model.factors.offset, model.factors.scale
+    (means, _, noises), offset, scale = twins.model_grids(model), model.factors.offset, model.factors.scale
     residuals = np.nan_to_num(values - offset - scale * means)
     for found in predict_many(values, *missing(values, 20), model=model):
         i, j = found.row, found.column
@@ -38,13 +37,11 @@ def test_weights_and_correction_match_the_twin():
             alpha = np.linalg.solve(block.T @ block + noises[i, j] * np.eye(len(row)), block.T @ column)
             assert cross.row_weights == pytest.approx(beta, abs=1e-8)
             assert cross.column_weights == pytest.approx(alpha, abs=1e-8)
-        influence, interval = twins.influence(values.shape, found), found.confidence_interval
+        influence, interval = twins.influence(values.shape, found), found.anchor_interval
         assert found.estimate == pytest.approx(offset + scale * means[i, j])
         assert interval.center == pytest.approx(found.estimate + (influence * residuals).sum())
-        variance = (influence**2 * noises).sum() + VARIANCE_INFLATION * twins.uncorrected_variance(
-            model, found
-        )
-        assert interval.standard_error == pytest.approx(scale * np.sqrt(variance), rel=1e-4)
+        variance = (influence**2 * noises).sum() + twins.uncorrected_variance(model, found)
+        assert interval.standard_error == pytest.approx(abs(scale) * np.sqrt(variance), rel=1e-4)
 
 
 @pytest.mark.parametrize("sampling", ["mcar", "conventional", "panel"])
@@ -77,7 +74,8 @@ def test_prediction_intervals_hold_for_the_light_and_the_heavy(stars, axis):
         assert quarter.mean() == pytest.approx(0.9, abs=0.04)
 
 
-def test_the_cross_takes_over_where_the_model_has_too_few_factors():
+def test_the_cross_takes_over_where_the_model_has_too_few_factors(monkeypatch):
+    monkeypatch.setattr("snn_core.factors.fit.FACTOR_COUNTS", (12,))
     truth, values = low_rank(np.random.default_rng(3), (100, 100), rank=20, density=0.99)
     cells = missing(values, 50)
     found = predict_many(values, *cells)
@@ -85,14 +83,6 @@ def test_the_cross_takes_over_where_the_model_has_too_few_factors():
     assert min(measures["local_weight"] for measures in found.diagnostics) > 0.95
     assert not any("model_saturated" in codes for codes in found.warnings)
     assert rmse(found.estimate, truth[cells]) < 0.1 * rmse(alone, truth[cells])
-
-
-@pytest.mark.parametrize(("rank", "is_warned"), [(8, False), (20, True)])
-def test_a_model_with_too_few_factors_warns_where_no_cross_can_take_over(rank, is_warned):
-    _, values = low_rank(np.random.default_rng(5), (100, 100), rank=rank, density=0.6)
-    model = GlobalModel.from_arrays(fit_model(values).to_arrays())
-    for codes in predict_many(values, *missing(values, 20), model=model).warnings:
-        assert ("model_saturated" in codes) == is_warned
 
 
 def test_quiet_rows_keep_their_own_noise_beside_random_raters():

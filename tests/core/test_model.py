@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from snn_core import GlobalModel, Matrix, fit_model, predict_many, simulate
-from snn_core.factors.posterior import FREE, MEAN, NOISE, PLACE, RECORD, Prior, update
+from snn_core.factors.cells import cell_posteriors
+from snn_core.factors.mask_features import learn_mask_features
 from tests.core import twins
 from tests.core.cases import every_cell, low_rank, missing, rmse
 
@@ -18,20 +19,28 @@ def fitted():
     return design.truth, matrix, fit_model(matrix)
 
 
-def test_a_line_update_matches_the_twin(fitted):
+def test_a_cell_matches_the_twin(fitted):
     _, matrix, model = fitted
-    partners, prior, prior_mean = (
-        model.factors.column_table[:100],
-        Prior(np.eye(FREE), 1.0, 1.0, 0.0),
-        np.ones(FREE),
-    )
-    records = np.full((1, RECORD), 0.3, np.float32)
-    update(matrix.by_row, np.int32([7]), 3.0, 2.0, partners, prior, prior_mean[None], records, np.empty(1))
-    columns, values = matrix.row(7)
-    mean, covariance = twins.line_posterior((values - 3) / 2, partners[columns], prior, prior_mean, 0.3)
-    assert records[0, MEAN : MEAN + FREE] == pytest.approx(mean, abs=1e-4)
-    assert records[0, PLACE[:FREE, :FREE]] == pytest.approx(covariance + np.outer(mean, mean), abs=1e-4)
-    assert 0 < records[0, NOISE] < 0.3
+    rows, columns = (index.astype(np.int32) for index in every_cell(np.empty(matrix.shape)))
+    means, variances, noises = cell_posteriors(model.factors, rows, columns)
+    offset, scale = model.factors[:2]
+    found = (means - offset) / scale, variances / scale**2, noises / scale**2
+    np.testing.assert_allclose(found, np.reshape(twins.model_grids(model), (3, -1)), atol=1e-9)
+
+
+def test_the_mask_features_match_the_twin(fitted):
+    _, matrix, _ = fitted
+    features, mask = learn_mask_features(matrix)[0], np.zeros(matrix.shape)
+    mask[matrix.entries()[:2]] = 1
+    raw = np.clip(twins.mask_features(mask, features.embedding), features.low, features.high)
+    found = features.of(matrix.by_row, np.arange(99, dtype=np.int32))
+    assert found == pytest.approx((raw - features.center) / features.spread, abs=1e-5)
+
+
+@pytest.mark.parametrize(("sampling", "directions"), [("mcar", 0), ("panel", 4)])
+def test_only_the_directions_that_a_shuffled_mask_lacks_become_features(sampling, directions):
+    matrix = Matrix.from_array(simulate.genres(np.random.default_rng(0), sampling, 0.1).observed)
+    assert learn_mask_features(matrix)[0].embedding.shape == (100, directions)
 
 
 def test_the_fit_is_the_same_on_any_number_of_threads():

@@ -4,8 +4,6 @@ import itertools
 
 import numpy as np
 
-from snn_core.factors.posterior import FACING, FREE, MEAN, NOISE, PLACE, SIZE
-
 
 def parts(values, i, j, cross):
     """X, y and z."""
@@ -82,33 +80,42 @@ def longest_side(seen, i, j):
     return max((min(len(columns), block[:, columns].all(1).sum()) for columns in sets), default=0)
 
 
-def model_grids(model):
-    """The global model's means (standardised) and noise variances for every cell."""
+def beliefs(table):
+    """The noise factors, means and covariances in a table of records."""
+    size = next(size for size in range(1, 99) if 1 + size * (size + 3) // 2 == table.shape[1])
+    covariances, (high, low) = np.zeros((len(table), size, size)), np.tril_indices(size)
+    covariances[:, high, low] = covariances[:, low, high] = table[:, 1 + size :]
+    return table[:, 0].astype(float), table[:, 1 : 1 + size].astype(float), covariances
+
+
+def both_sides(model):
     f = model.factors
-    rows, columns = f.row_table[f.row_slot].astype(float), f.column_table[f.column_slot].astype(float)
-    means = rows[:, MEAN : MEAN + SIZE] @ columns[:, MEAN + FACING].T
-    return means, np.outer(rows[:, NOISE], columns[:, NOISE])
+    return beliefs(f.row_table[f.row_slot]), beliefs(f.column_table[f.column_slot])
 
 
-def line_posterior(values, partners, prior, prior_mean, noise):
-    """Bayesian linear regression of a line's values on its partners' uncertain vectors."""
-    partners = partners.astype(float)
-    weights = 1 / (noise * partners[:, NOISE])
-    moments = np.einsum("n,nab->ab", weights, partners[:, PLACE][:, FACING][:, :, FACING])
-    rhs = (weights * values) @ partners[:, MEAN + FACING]
-    covariance = np.linalg.inv(prior.precision + moments[:FREE, :FREE])
-    return covariance @ (rhs[:FREE] - moments[:FREE, FREE] + prior.precision @ prior_mean), covariance
+def regressors(vectors):
+    return np.column_stack([np.ones(len(vectors)), vectors[:, 1:]])
+
+
+def model_grids(model):
+    """The global model's standardised means, their variances and the noise variances, for every cell."""
+    (r, x, c), (s, y, d) = both_sides(model)
+    g, h = regressors(y), regressors(x)
+    variances = np.einsum("ja,iab,jb->ij", g, c, g) + np.einsum("ia,jab,ib->ij", h, d, h)
+    variances += np.einsum("iab,jab->ij", c[:, 1:, 1:], d[:, 1:, 1:])
+    return x @ g.T + y[:, 0], variances, np.outer(r, s)
+
+
+def regression(design, values, variances, prior_mean, prior_precision):
+    """The posterior mean and covariance of a Bayesian linear regression."""
+    covariance = np.linalg.inv(prior_precision + (design.T / variances) @ design)
+    return covariance @ ((values / variances) @ design + prior_precision @ prior_mean), covariance
 
 
 def uncorrected_variance(model, prediction):
     """The model's standardised uncertainty about the target's row and column that the crosses leave."""
-    f, crosses = model.factors, prediction.anchors
-    rows, columns = f.row_table[f.row_slot].astype(float), f.column_table[f.column_slot].astype(float)
-    facing = MEAN + FACING[:FREE]
-    in_row = columns[prediction.column] - np.mean([c.column_weights @ columns[c.columns] for c in crosses], 0)
-    in_column = rows[prediction.row] - np.mean([c.row_weights @ rows[c.rows] for c in crosses], 0)
-    total = 0
-    for record, gradient in ((rows[prediction.row], in_row), (columns[prediction.column], in_column)):
-        mean = record[MEAN : MEAN + FREE]
-        total += gradient[facing] @ (record[PLACE[:FREE, :FREE]] - np.outer(mean, mean)) @ gradient[facing]
-    return total
+    (_, x, c), (_, y, d) = both_sides(model)
+    g, h, i, j, crosses = regressors(y), regressors(x), prediction.row, prediction.column, prediction.anchors
+    in_row = g[j] - np.mean([cross.column_weights @ g[cross.columns] for cross in crosses], 0)
+    in_column = h[i] - np.mean([cross.row_weights @ h[cross.rows] for cross in crosses], 0)
+    return in_row @ c[i] @ in_row + in_column @ d[j] @ in_column

@@ -1,4 +1,4 @@
-"""Storage format 1 is promised for good. docs/storage.md describes it."""
+"""Every storage format is promised for good. docs/storage.md describes them."""
 
 import base64
 import re
@@ -6,24 +6,25 @@ import re
 import pytest
 
 from app.service.snapshots import codec
+from app.store.manifest import FORMAT
 from app.store.queue import Task
-from tests.store.format1 import ANSWERS, KEYS, NAMES, answers, dump, read, restore
-from tests.store.format1.make import fill
+from tests.store.formats import FOLDERS, NAMES, answers, dump, read, restore
+from tests.store.make_fixtures import fill
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_old_data_opens_with_the_same_entries_and_predictions(client, new_service, name):
-    restore(client)
-    found, wanted = answers(new_service(), name), read(ANSWERS)[name]
-    assert (found["description"], found["entries"]) == (wanted["description"], wanted["entries"])
-    assert found["predictions"] == {
-        label: pytest.approx(numbers, rel=1e-4) for label, numbers in wanted["predictions"].items()
-    }
+@pytest.mark.parametrize("number", FOLDERS)
+def test_old_data_opens_with_the_same_entries_and_predictions(client, new_service, number, name):
+    restore(client, number)
+    found, wanted = answers(new_service(), name), read(FOLDERS[number] / "answers.json")[name]
+    close = {label: pytest.approx(numbers, rel=1e-4) for label, numbers in wanted["predictions"].items()}
+    assert found == wanted | {"predictions": close}
 
 
-def test_old_data_can_be_listed_changed_compacted_and_deleted(client, new_service):
-    restore(client)
-    service, before = new_service(compact_entries=1), read(ANSWERS)["changed"]
+@pytest.mark.parametrize("number", FOLDERS)
+def test_old_data_can_be_listed_changed_compacted_and_deleted(client, new_service, number):
+    restore(client, number)
+    service, before = new_service(compact_entries=1), read(FOLDERS[number] / "answers.json")["changed"]
     assert tuple(each["name"] for each in service.matrices.page("", 10)[0]) == NAMES
     version = service.matrices.write("changed", [("r0", "c0", 1.0)])["version"]
     service.maintenance.run(Task.COMPACT, "changed")
@@ -33,12 +34,23 @@ def test_old_data_can_be_listed_changed_compacted_and_deleted(client, new_servic
     assert [key for key in dump(client) if ":changed}" in key] == ["snn:{matrix:changed}:version"]
 
 
+@pytest.mark.parametrize("is_written_to", [False, True])
+def test_a_model_of_format_1_is_refitted_in_the_background(client, new_service, is_written_to):
+    restore(client, 1)
+    service = new_service(refit_share=1)
+    if is_written_to:
+        service.matrices.write("changed", [("r0", "c0", 1.0)])
+    before = service.snapshots.manifest("changed")
+    assert before.format == (FORMAT if is_written_to else 1)
+    service.maintenance.run(Task.FIT, "changed")
+    after = service.snapshots.manifest("changed")
+    assert (after.format, after.model_version) == (FORMAT, before.version)
+    assert not service.maintenance.is_pending(after)
+
+
 def test_new_data_is_written_in_the_same_form(client, new_service):
     fill(new_service(compact_entries=1))
-    found = outline(dump(client))
-    picks = {part for part in found if part[1].startswith("picks_")}
-    assert picks
-    assert found - picks == outline(read(KEYS))
+    assert outline(dump(client)) == outline(read(FOLDERS[FORMAT] / "keys.json"))
 
 
 def outline(dumped):

@@ -115,7 +115,7 @@ def test_listing_pages_in_order(store):
 
 def test_an_unknown_format_is_refused_and_left_alone(store, client):
     put(store)
-    client.hset(MatrixKeys("m").manifest, "format", 2)
+    client.hset(MatrixKeys("m").manifest, "format", 3)
     for action in (store.matrices.manifest, store.matrices.delete, lambda name: put(store, name)):
         with pytest.raises(ConflictError, match="format 2"):
             action("m")

@@ -9,7 +9,7 @@ from app.service.snapshots import codec
 from app.service.snapshots.records import ColumnChanges, Erasure, replay
 from app.store.matrices import OutdatedError
 from app.store.queue import Task
-from tests.store.format1 import dump, restore
+from tests.store.formats import dump, restore
 
 
 def stored_text(client):

@@ -12,7 +12,7 @@ from app.service.snapshots.fit import Fit
 from app.settings import Settings
 from app.store import Store
 from app.store.connection import STORE_FAILURES, STORE_FULL, explain
-from app.store.manifest import Manifest
+from app.store.manifest import FORMAT, Manifest
 from app.store.queue import Task
 
 logger = logging.getLogger(__name__)
@@ -79,7 +79,7 @@ class Maintenance:
             return bool(manifest.erased_ms) and self._store.now_ms() >= purge_ms
         unseen = manifest.written - manifest.model_written
         is_fresh = manifest.model and unseen <= self._settings.refit_share * manifest.entries
-        if manifest.is_empty or (is_fresh and not manifest.fit_request):
+        if manifest.is_empty or (is_fresh and manifest.format == FORMAT and not manifest.fit_request):
             return False
         return not manifest.fit_error or self._store.now_ms() >= manifest.fit_retry_ms
 

@@ -5,6 +5,7 @@ local repeated = redis.call('GET', receipt)
 if repeated then return repeated end
 if field('generation') ~= generation then return 0 end
 local version = redis.call('INCR', KEYS[3])
+leave_format_1()
 redis.call('XADD', KEYS[2], version .. '-0', 'token', token, 'parent', field('head'), 'changes', changes)
 redis.call('HSET', KEYS[1], 'version', version, 'head', token, 'updated_ms', now_ms())
 redis.call('HINCRBY', KEYS[1], 'written', count)

@@ -12,6 +12,7 @@ if not is_logged or tonumber(old_version) >= tonumber(version) or not is_whole(b
 end
 redis.call('PERSIST', blob_key(base))
 drop_blob(old_base)
+leave_format_1()
 redis.call('HSET', KEYS[1], 'base', base, 'base_version', version, 'base_written', written)
 -- The writes just folded in stay for one more round, so that replicas a little behind need not reload,
 -- unless they may hold what has been erased.

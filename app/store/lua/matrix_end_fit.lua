@@ -21,6 +21,6 @@ if not is_next or not is_whole(model) then
 end
 redis.call('PERSIST', blob_key(model))
 drop_blob(field('model'))
-redis.call('HSET', KEYS[1], 'model', model, 'model_version', version, 'model_written', written)
+redis.call('HSET', KEYS[1], 'model', model, 'model_version', version, 'model_written', written, 'format', 2)
 if field('fit_request') == request then redis.call('HDEL', KEYS[1], 'fit_request') end
 return 1

@@ -26,6 +26,13 @@ local function drop_blob(id)
   if id then redis.call('UNLINK', blob_key(id)) end
 end
 
+-- For a script that stores what a reader of format 1 would misread. That format's model is refitted.
+local function leave_format_1()
+  if field('format') ~= '1' then return end
+  redis.call('HSET', KEYS[1], 'format', 2)
+  if field('model') then redis.call('HSETNX', KEYS[1], 'fit_request', 'format') end
+end
+
 local function job_is_active()
   local state = field('state')
   return state == 'queued' or state == 'running'

@@ -1,4 +1,4 @@
-"""Two small matrices as storage format 1 holds them, in a form that any Redis can be filled from."""
+"""Two small matrices as each storage format holds them, in a form that any Redis can be filled from."""
 
 import base64
 import json
@@ -7,11 +7,11 @@ from pathlib import Path
 import orjson
 
 from app.service.matrices.export import export_entries
+from app.store.manifest import FORMAT
 
-KEYS = Path(__file__).with_name("keys.json")
-ANSWERS = Path(__file__).with_name("answers.json")
+FOLDERS = {number: Path(__file__).with_name(f"format{number}") for number in range(1, FORMAT + 1)}
 NAMES = ("changed", "plain")
-DESCRIBED = (  # the fields that the release of this format had
+DESCRIBED = (  # the fields that every format's release had
     *("name", "version", "rows", "columns", "entries", "state", "notice"),
     *("model_version", "min_value", "max_value", "updated_at"),
 )
@@ -41,8 +41,8 @@ def _as_text(fields):
     }
 
 
-def restore(client):
-    for key, stored in read(KEYS).items():
+def restore(client, number=1):
+    for key, stored in read(FOLDERS[number] / "keys.json").items():
         match stored["type"], stored["content"]:
             case "string", text:
                 client.set(key, text)
@@ -75,6 +75,11 @@ def answers(service, name):
         "description": described | {"updated_at": described["updated_at"].isoformat()},
         "entries": {f"{entry['row']} {entry['column']}": entry["value"] for entry in entries},
         "predictions": predictions,
+        "treated": [f"{entry['row']} {entry['column']}" for entry in entries if entry.get("treated")],
+        "columns": [
+            [snapshot.columns.ids[k], a.title, list(a.labels), a.hidden]
+            for k, a in snapshot.info.abouts.items()
+        ],
     }
 
 
