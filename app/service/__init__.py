@@ -27,7 +27,7 @@ class Service:
         self.matrices = Matrices(settings, store, snapshots, self.maintenance)
         self.predictor = Predictor(settings, store, snapshots)
         self.columns = Columns(settings, snapshots, self.matrices)
-        self.lister = Lister(settings, snapshots, self.matrices, self.predictor)
+        self.lister = Lister(settings, snapshots, self.predictor)
         self.jobs = Jobs(settings, store, snapshots)
         self.job_runner = JobRunner(settings, store, self.stopping)
 

@@ -16,6 +16,7 @@ from snn_core.factors.side import Side
 from snn_core.factors.sums import variance_of_sum
 from snn_core.jit.arrays import Floats, Indices
 from snn_core.sparse.matrix import Matrix
+from snn_core.sparse.visitor import VisitedMatrix
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +48,8 @@ class GlobalModel:
         """
         units, labels = (self._offset, self._scale), self._columns.labels
         labels = labels if column_labels is None else labels.read(column_labels)
-        rows = self._rows.folded(matrix.by_row, self._rows.labels, self._columns, units)
+        has_visitor = isinstance(matrix, VisitedMatrix)
+        rows = self._rows.folded(matrix.by_row, self._rows.labels, self._columns, units, is_brief=has_visitor)
         columns = self._columns.folded(matrix.by_column, labels, self._rows, units)
         return (
             self

@@ -63,10 +63,18 @@ class Side:
     def nbytes(self) -> int:
         return self.table.nbytes + self.fitted.mask.embedding.nbytes + self.fitted.deviations.nbytes
 
-    def folded(self, lines: Compressed, labels: Labels, partners: "Side", units: tuple[float, float]) -> Self:
+    def folded(
+        self,
+        lines: Compressed,
+        labels: Labels,
+        partners: "Side",
+        units: tuple[float, float],
+        is_brief: bool = False,
+    ) -> Self:
         """Solve again each line that has changed.
 
         It is solved against the partners as fitted, so the order of the writes does not matter.
+        If the result `is_brief`, and never folded further, the new records only borrow their room.
         """
         if lines.checksum is self.entries and labels is self.labels:
             return self
@@ -76,7 +84,8 @@ class Side:
         slot = np.where(as_fitted, np.arange(len(checksum)), np.resize(self.slot, len(checksum)))
         slot[stale] = 0
         table, arena = self.table, self.arena
-        while (place := arena.claim(len(stale))) is None:
+        place = arena.borrow(len(stale), holder=slot) if is_brief else None
+        while place is None and (place := arena.claim(len(stale))) is None:
             moved = np.flatnonzero(slot >= len(fitted.checksum))
             table, arena = _roomy(np.concatenate([self.fitted_records, table[slot[moved]]]), len(stale))
             slot[moved] = len(fitted.checksum) + np.arange(len(moved))

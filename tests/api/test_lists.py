@@ -76,12 +76,22 @@ def test_filters_combine_and_an_unknown_label_is_named(api, films):
 
 
 def test_a_column_with_no_entries_is_predicted_listed_and_has_neighbours(api, films):
-    assert api.predict(films, [("u0", 61)])[0]["estimate"] is not None
+    horror, comedy = api.predict(films, [("u0", 60), ("u0", 61)])
+    assert horror["estimate"] != comedy["estimate"]
     assert "61" in listed(feed(api, films, row="u0", n=100, detail="summary"))
     assert all("Comedy" in item["labels"] for item in api.call("GET", f"{films}/similar?column=61")["items"])
     best = api.call("POST", f"{films}/recommendations", json={"row": "u0", "n": 100, "min_entries": 20})
     sizes = columns(api, films)
     assert min(sizes[each["column"]]["entries"] for each in best["predictions"]) >= 20
+
+
+def test_a_new_columns_labels_count_at_once(api, new_api):
+    path = described(api)[0]
+    api.predict(path, [("u0", 61)])
+    api.call("PATCH", f"{path}/columns", json={"columns": [{"column": "new", "labels": ["Noir", "Comedy"]}]})
+    fitted, new = api.predict(path, [("u0", 61), ("u0", "new")])
+    assert new["estimate"] == pytest.approx(fitted["estimate"], abs=0.15)
+    assert new_api().predict(path, [("u0", "new")])[0]["estimate"] == new["estimate"]
 
 
 def test_columns_are_changed_hidden_and_outlast_an_upload(api, new_api):

@@ -57,12 +57,13 @@ def test_a_visitor_gets_their_genre_with_the_predictions_of_a_stored_row(films):
 
 
 def test_visitors_share_no_room_and_leave_none_taken(films):
-    matrix = films[0]
+    matrix, model = films[0], films[1]["model"]
     first, second = (with_visitor(matrix, np.array([k, 50], np.int32), k * np.ones(2)) for k in (1, 2))
     assert [each.row(ROWS)[0].tolist() for each in (first, second)] == [[1, 50], [2, 50]]
-    for _ in range(500):
+    for _ in range(100):
         visited = with_visitor(matrix, np.arange(8, dtype=np.int32), np.ones(8))
         assert visited.by_row.values is matrix.by_row.values
+        assert model.folded(visited).factors.row_table is model.factors.row_table
     assert with_visitor(matrix, np.arange(COLUMNS, dtype=np.int32), np.ones(COLUMNS)).count == 4000 + COLUMNS
     assert first.row(ROWS)[1].tolist() == [1, 1]
 

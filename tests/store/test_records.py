@@ -46,7 +46,7 @@ def test_an_upload_cannot_undo_a_change_of_the_columns(client, new_service):
         service.store.matrices.replace("changed", b"base", counts, (0, 1), described_version=0)
 
 
-def test_a_model_without_picks_gets_them_after_the_first_list(client, new_service):
+def test_a_model_without_picks_gets_them_from_the_next_fit(client, new_service):
     restore(client)
     service = new_service()
     assert service.lister.similar("changed", "c0", 3, [])["warnings"] == ["model_pending"]

@@ -1,7 +1,6 @@
 """Feeds, and similar columns."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +8,6 @@ import numpy as np
 
 import snn_core
 from app.errors import InvalidRequestError, quoted
-from app.service.matrices.catalog import Matrices
 from app.service.predict.options import Choices, check_count
 from app.service.predict.predictor import Predictor, metered
 from app.service.predict.presenter import Answer, Detail
@@ -18,7 +16,6 @@ from app.service.snapshots.cache import SnapshotCache
 from app.service.snapshots.ids import UNKNOWN, Indices
 from app.service.snapshots.snapshot import Snapshot
 from app.settings import Settings
-from app.store.connection import STORE_FAILURES
 from app.store.manifest import Manifest
 
 
@@ -34,18 +31,14 @@ class FeedQuery:
 
 
 class Lister:
-    def __init__(
-        self, settings: Settings, snapshots: SnapshotCache, matrices: Matrices, predictor: Predictor
-    ) -> None:
-        self._settings, self._snapshots = settings, snapshots
-        self._matrices, self._predictor = matrices, predictor
+    def __init__(self, settings: Settings, snapshots: SnapshotCache, predictor: Predictor) -> None:
+        self._settings, self._snapshots, self._predictor = settings, snapshots, predictor
 
     def feed(self, name: str, query: FeedQuery, choices: Choices, detail: Detail) -> Answer:
         loaded, presenter = self._predictor.begin(name, choices, detail)
         manifest, snapshot = loaded
         check_count(query.n, "items", presenter.options, self._settings)
         _check_bounds(query.entries, manifest)
-        self._ask_for_picks(manifest, snapshot)
         row = UNKNOWN if query.row is None else int(snapshot.find_rows([query.row])[0])
         given = dict(query.entries)
         named = list(dict.fromkeys([*given, *(query.candidates or ()), *query.exclude]))
@@ -90,7 +83,6 @@ class Lister:
         manifest, snapshot = self._snapshots.load(name)
         if (index := int(snapshot.find_columns([column])[0])) == UNKNOWN:
             raise unknown_id(name, "column", column)
-        self._ask_for_picks(manifest, snapshot)
         columns, scores = snn_core.similar(
             snapshot.matrix,
             index,
@@ -105,12 +97,6 @@ class Lister:
             "warnings": _warnings(snapshot, labels),
             "items": _items(snapshot, columns, scores),
         }
-
-    def _ask_for_picks(self, manifest: Manifest, snapshot: Snapshot) -> None:
-        """A model of storage format 1 has none, so the first list that is asked of it starts a fit."""
-        if snapshot.fit and not (snapshot.picks.width or manifest.fit_request or manifest.is_empty):
-            with suppress(*STORE_FAILURES):
-                self._matrices.refit(manifest.name)
 
 
 def _check_bounds(entries: Sequence[tuple[str, float | None]], manifest: Manifest) -> None:

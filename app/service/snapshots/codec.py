@@ -90,15 +90,15 @@ def decode_snapshot(blob: bytes) -> Snapshot:
 
 def encode_model(fit: Fit) -> memoryview:
     picks = {_PICKS + name: array for name, array in fit.picks.to_arrays().items()}
-    return pack({}, fit.model.to_arrays() | picks)
+    return pack({"labels": fit.label_names} if fit.label_names else {}, fit.model.to_arrays() | picks)
 
 
 def decode_model(blob: bytes) -> Fit:
-    arrays = dict(unpack(blob)[1])
-    picks = {name.removeprefix(_PICKS): arrays.pop(name) for name in list(arrays) if name.startswith(_PICKS)}
-    return Fit(
-        GlobalModel.from_arrays(arrays), PickModel.from_arrays(picks) if picks else PickModel.unfitted()
-    )
+    facts, stored = unpack(blob)
+    arrays = {name: array for name, array in stored.items() if not name.startswith(_PICKS)}
+    own = {name.removeprefix(_PICKS): array for name, array in stored.items() if name not in arrays}
+    picks = PickModel.from_arrays(own) if own else PickModel.unfitted()
+    return Fit(GlobalModel.from_arrays(arrays), picks, facts.get("labels", []))
 
 
 def encode_record(record: Record) -> bytes:
