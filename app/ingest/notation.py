@@ -21,7 +21,10 @@ _NUMBER = re.compile(_ANY_SPELLING)
 TRUTH = "true or false"
 _GAP = "[ \xa0\u202f]*"
 _DIGITS = "[0-9.,](?:[0-9.,' \xa0\u202f]*[0-9.])?"
-_CURRENCY = r"[A-Z]{0,3}\p{Sc}|USD|EUR|GBP|JPY|CNY|CHF|CAD|AUD|INR|BRL|SEK|NOK|DKK|PLN|kr\.?|zł|Kč|Rs\.?"
+_CURRENCY = (
+    r"[A-Z]{0,3}\p{Sc}|kr\.?|zł|Kč|Ft|Rs\.?|円|元|원|USD|EUR|GBP|JPY|CNY|CHF|CAD|AUD|NZD|HKD|SGD|INR|KRW|BRL|MXN"
+    "|ZAR|SEK|NOK|DKK|PLN|CZK|HUF|TRY|RUB"
+)
 _FLAGS = "[bcdefinprsuvz]{1,3}"  # Eurostat's letters, less "m", which is as often a million or a metre
 
 # The notation, its pattern (RE2), and what the number and the unit are made of. The first match wins.
@@ -36,7 +39,7 @@ _RULES = (
     ("percent", f"([-+−]?{_DIGITS}){_GAP}%", r"\1", "%"),
     ("exponent", r"([-+]?[0-9]*\.[0-9]*)[dD]([-+]?[0-9]+)", r"\1e\2", ""),
     ("exponent", r"([-+]?[0-9]+)[dD]([-+][0-9]+)", r"\1e\2", ""),
-    ("flag", rf"([-+−]?{_DIGITS})(?: +{_FLAGS}| *\({_FLAGS}\))", r"\1", ""),
+    ("flag", rf"([-+−]?{_DIGITS})(?: +{_FLAGS}| *(?i:\({_FLAGS}\)|\[{_FLAGS}\]|[*†]{{1,3}}))", r"\1", ""),
     ("flag", r"([-+−]?[0-9]+[.,][0-9]+)[epr]", r"\1", ""),  # 3b or 10s could be an id, or have a unit
     ("colon", f": *(?:{_FLAGS}|m)?(?: *@[A-Z])?", "", ""),
 )
@@ -47,7 +50,7 @@ NOTES = {
     "currency": "Values such as {} were read without their currency sign.",
     "percent": "Values such as {} were read without their percent sign, and not divided by 100.",
     "exponent": "In values such as {}, the D was read as Fortran's exponent.",
-    "flag": "In values such as {}, the letters were taken for a statistical flag and dropped.",
+    "flag": "In values such as {}, what follows the number was taken for a statistical flag and dropped.",
     "colon": "Cells such as {} were read as missing, as in Eurostat's tables.",
 }
 

@@ -87,6 +87,8 @@ class Source:
     """Whether the ids are escaped, as in an export."""
     losses: tuple[str, ...] = ()
     """What the file should have and lacks. It is told in the answer, or with a refusal."""
+    lost_numbers: tuple[str, ...] = ()
+    """Why the rows' positions are not the numbers they once had. It is told if the positions become ids."""
 
     def warning(self, *notes: str) -> "Source":
         return replace(self, report=replace(self.report, warnings=self.report.warnings + notes))

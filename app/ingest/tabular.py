@@ -53,6 +53,8 @@ def _check_plan(plan: Plan, options: ReadOptions) -> None:
 def _report(source: Source, plan: Plan, options: ReadOptions) -> ImportReport:
     ignored = tuple(plan.names[field][:100] for field in plan.ignored[:100])
     warnings = source.losses + source.report.warnings + plan.warnings
+    if not plan.rows:
+        warnings += source.lost_numbers
     if not plan.values and options.clicks is None:
         warnings += (_clicks_note(ignored),)
     report = replace(source.report, clicks=bool(options.clicks or not plan.values), warnings=warnings)

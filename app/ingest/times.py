@@ -33,6 +33,7 @@ def _ranks(times: pa.Array) -> NDArray[np.int64]:
 
 
 def _parsed(texts: pa.Array) -> pa.Array:
+    texts = pc.replace_substring_regex(texts, r"(:[0-9.]+) ([-+][0-9]{2}:?[0-9]{2})$", r"\1\2")
     for kind in _TYPES:
         with suppress(pa.ArrowInvalid):
             texts[:256].cast(kind)  # A cast that fails still visits every cell, slowly.

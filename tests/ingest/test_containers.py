@@ -89,6 +89,10 @@ REFUSED = {
     "Excel file is damaged": b"\xd0\xcf\x11\xe0" + bytes(600),
     "partitioned by 'user'": zipped({"user=a/part-0": TEXT, "user=b/part-0": TEXT}),
     "has other fields": folder(saved(HEAD.to_parquet), saved(TAIL[["user", "item"]].to_parquet)),
+    "part-00001-c000' has other": folder("user,item\na,x\nb,x\n", "customer,product\nc,x\n"),
+    "other fields than the first": folder("geo,2019,2020\na,1.5,2\n", "geo,2020,2021\nb,4,5\n"),
+    "LZMA": lzma.compress(TEXT, lzma.FORMAT_ALONE),
+    "1 formula with no saved result": workbook(notes=[["Hello"]], data=[ROWS[0], ["a", "x", "=1+1"]]),
     "'part-00001-c000', line 5": folder(TEXT, TEXT + b"c,z,five\n"),
     "3 formulas with no saved result": workbook(data=[ROWS[0], *([*row[:2], "=1+1"] for row in ROWS[1:])]),
 }
@@ -127,6 +131,16 @@ def test_a_stale_index_gives_no_ids(read):
     )
     assert (whole.row_ids, cut.row_ids) == (["2001", "2002", "2003"], ["0", "1"])
     assert "index 'year' was left out" in cut.report.warnings[0]
+
+
+def test_a_stale_default_index_matters_only_to_a_grid(read):
+    frames = pd.DataFrame({"p": [1.5, 2.5, 3.5], "q": [4.5, 5.5, 6.5], "r": [0.5, 1.5, 2.5]}), FRAME
+    grid, long = (
+        read(saved(lambda file, part: pyarrow.parquet.write_table(part, file), part))
+        for part in (pa.Table.from_pandas(frame).slice(1) for frame in frames)
+    )
+    assert "no longer fits the 2 records" in grid.report.warnings[0]
+    assert long.report.warnings == ()
 
 
 @pytest.mark.parametrize("failure", [pa.ArrowMemoryError("malloc"), OSError("Couldn't read: std::bad_alloc")])

@@ -36,6 +36,7 @@ def test_the_time_field_is_named_if_it_contradicts_the_order(read, monkeypatch):
     [
         ("time", "10", "9"),
         ("when", "2021-01-01T09:00:00Z", "2021-01-01T10:00:00+02:00"),
+        ("when", "2021-01-01 09:00:00 +0000", "2021-01-01 10:00:00 +0200"),
         ("date", "03/01/2021", "12/25/2020"),
         ("date", "25.12.2020", "30.11.2020"),
         ("reviewTime", '"09 13, 2019"', '"12 1, 2009"'),
@@ -63,6 +64,11 @@ def test_equal_lines_are_warned_of_only_if_they_could_add_up(read):
 
 def test_a_sum_keeps_to_the_bounds(refusal):
     assert "The sum 9.5 at row 'a'" in refusal(NEWEST_FIRST, duplicates="sum", max_value=5)
+
+
+def test_scipy_booleans_do_not_add_up(entries):
+    file = saved(scipy.sparse.save_npz, scipy.sparse.coo_array(([True, True], ([1, 1], [0, 0]))))
+    assert entries(file) == {("1", "0"): 1}
 
 
 def test_scipy_adds_up_and_matrix_market_warns(read, entries):

@@ -8,6 +8,7 @@ from app.ingest import IngestError, ReadLimits, ReadOptions, read_fields
 
 THREE = {("11", "101"): 4, ("11", "102"): 5, ("12", "101"): 3}
 BODY = "11,101,4\n11,102,5\n12,101,3\n"
+MANY = [(user, item) for user in range(11, 16) for item in range(1, 7)]
 GRID = {("A", "2019"): 1, ("A", "2020"): 2.5, ("B", "2019"): 3, ("B", "2020"): 4.5}
 
 
@@ -19,6 +20,7 @@ def panel(header, line):
     ("text", "wanted"),
     [
         ("0,1,2\n" + BODY, THREE),
+        ("1,2,3\na,x,4\nb,x,5\n", {("a", "x"): 4, ("b", "x"): 5}),
         ("2\n3\n" + BODY, THREE),
         ("2 users\n" + BODY, THREE),
         ("101:\n11,4,2005-09-06\n12,3,2005-09-07\n102:\n11,5,2005-09-08\n", THREE),
@@ -49,6 +51,45 @@ def test_a_year_and_a_month_are_one_period(read):
     assert "column_field=year and column_field=month" in found.report.warnings[0]
 
 
+@pytest.mark.parametrize("names", ["Jahr,Monat", "fiscal_year,fiscal_month", "YEAR,MO", "year,month_num"])
+def test_the_parts_of_a_date_have_other_names(read, names):
+    lines = (f"{s},{y},{m},{m}.5\n" for s in "AB" for y in (2019, 2020) for m in (9, 10))
+    found = read(f"site,{names},rain\n" + "".join(lines))
+    assert found.column_ids == ["2019-09", "2019-10", "2020-09", "2020-10"]
+
+
+def test_monday_is_no_month(read):
+    assert read("store,Mo,Di,Mi\nA,1,2,3\nB,4,5,6\n").column_ids == ["Mo", "Di", "Mi"]
+
+
+def test_a_year_and_a_month_label_a_grid(read):
+    found = read("Month,Year,north,south\n12,2019,1.5,2\n1,2020,2.5,3\n2,2020,4.5,1\n", layout="wide")
+    assert (found.row_ids, found.column_ids) == (["2019-12", "2020-01", "2020-02"], ["north", "south"])
+
+
+@pytest.mark.parametrize("at", [0, 2, 4])
+def test_a_grid_is_labelled_by_its_id_wherever_that_stands(read, at):
+    rows = [["q1", "q2", "q3", "Madrid"], *([str(n + k) for k in range(4)] for n in (3, 1, 2))]
+    for row, label in zip(rows, ["employee_id", "7", "3", "5"], strict=True):
+        row.insert(at, label)
+    found = read("\n".join(map(",".join, rows)))
+    assert (found.row_ids, found.column_ids) == (["7", "3", "5"], ["q1", "q2", "q3", "Madrid"])
+
+
+@pytest.mark.parametrize(("name", "rows"), [("Branch", list("ABCDE")), ("comment", list("01234"))])
+def test_words_name_the_rows_of_a_grid_with_no_other_labels(read, name, rows):
+    lines = (
+        f"{n},{n + 7},{n - 9},{n},{word}\n" for n, word in zip((50, 20, 70, 10, 30), "ABCDE", strict=True)
+    )
+    assert read(f"Jan,Feb,Mar,Apr,{name}\n" + "".join(lines)).row_ids == rows
+
+
+def test_a_plain_column_does_not_oust_a_grid_of_prices(read, refusal):
+    text = "store,Jan,Feb,Mar\nA,$1.5,{0},$2\nB,$3,{0},$4\n"
+    assert read(text.format(0)).values.tolist() == [1.5, 0, 2, 3, 0, 4]
+    assert "is without a unit" in refusal(text.format(7))
+
+
 def test_a_month_that_first_changes_far_down_is_still_part_of_the_period(read):
     lines = (f"s{n},2019,{month},1.{n}\n" for month in (1, 2) for n in range(1100))
     assert read("state,year,month,y\n" + "".join(lines)).column_ids == ["2019-01", "2019-02"]
@@ -66,6 +107,9 @@ def test_joined_ids_never_collide(read):
         ("11,101,4,3\n11,102,5,1\n12,101,3,2\n", ("11", "102"), 5),
         ("1700000000,11,101\n1700000001,11,102\n1700000005,12,101\n", ("11", "102"), 1),
         ("12,102,3\n" + BODY, ("11", "102"), 5),
+        ("5 6 30\n" + "".join(f"u{u} i{i} {i}\n" for u, i in MANY), ("u11", "i2"), 2),
+        ("".join(f"{n},{u},{100 + 31 * i}\n" for n, (u, i) in enumerate(MANY)), ("11", "162"), 1),
+        ("".join(f"train,{u},{100 + i},{i}\n" for u, i in MANY), ("11", "102"), 2),
         ("0,1,2\n1,1,4\n1,2,5\n2,1,3\n", ("1", "2"), 5),
         ("11,101,4,7,true\n11,102,5,2,false\n12,101,3,1,true\n", ("11", "102"), 5),
         ("source,target\n1,2\n1,3\n2,3\n2,4\n", ("1", "3"), 1),
@@ -79,6 +123,12 @@ def test_joined_ids_never_collide(read):
 def test_every_suggestion_works_and_one_is_right(entries, refusal, text, cell, value):
     ways = re.fullmatch(r"ambiguous_file: .* Set (.*)\.", refusal(text))[1].split(", or ")
     assert value in [entries(text, **options_of(way)).get(cell) for way in ways]
+
+
+def test_the_sizes_above_pairs_are_no_pick(entries, refusal):
+    text = "5 30\n" + "".join(f"{user} {100 + item}\n" for user, item in MANY)
+    assert "header=true and layout=long" in refusal(text)
+    assert len(entries(text, header=True, layout="long")) == len(MANY)
 
 
 def options_of(way):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from app.ingest.errors import IngestError, listed, parsing
 from app.ingest.ids import as_text
-from app.ingest.model import ImportReport, ReadLimits, ReadOptions
+from app.ingest.model import Duplicates, ImportReport, ReadLimits, ReadOptions
 from app.ingest.source import TRIPLES, Block, Plan, Source, check_width, head_height
 from app.ingest.unpack import spool, unzip
 
@@ -103,6 +103,8 @@ def _from_sparse(arrays: dict[str, Array], limits: ReadLimits) -> Source:
         raise IngestError("unsupported_format", f"The sparse array has {shape.size} axes. A matrix has two.")
     _check_real(data)
     limits.check_entries(data.size)
+    # In SciPy, repeated cells add up, and True + True is True.
+    duplicates: Duplicates = "max" if data.dtype.kind == "b" else "sum"
     size, data = (int(shape[0]), int(shape[1])), np.asarray(data, np.float64)
     matrix: Any
     if kind == "coo":
@@ -126,7 +128,7 @@ def _from_sparse(arrays: dict[str, Array], limits: ReadLimits) -> Source:
                 [part[start : start + _STEP] for part in (matrix.row, matrix.col, matrix.data)], start
             )
 
-    return Source([], read, ImportReport("npz"), "entry", plan=TRIPLES, duplicates="sum")
+    return Source([], read, ImportReport("npz"), "entry", plan=TRIPLES, duplicates=duplicates)
 
 
 def _check_real(array: Array) -> None:

@@ -100,7 +100,7 @@ class _Frame:
         self.limits.check_entries(self.height)
         if len(set(self.schema.names)) < len(self.schema):
             raise IngestError("ambiguous_file", "Two fields of the file have the same name. Rename one.")
-        index, notes = self._index()
+        index, losses, lost_numbers = self._index()
         fields: list[Field] = index + [name for name in self.schema.names if name not in index]
         names = [field if isinstance(field, str) else str(field["name"] or "") for field in fields]
         names = ["" if name.startswith("__index_level_") else name for name in names]
@@ -120,27 +120,29 @@ class _Frame:
             return self._blocks(wanted, max(20, _CELLS_PER_BLOCK // len(wanted)))
 
         head = [names, *map(list, zip(*columns, strict=True))]
-        return Source(head, read, ImportReport(form), "record", named=True, losses=notes)
+        return Source(
+            head, read, ImportReport(form), "record", named=True, losses=losses, lost_numbers=lost_numbers
+        )
 
-    def _index(self) -> tuple[list[Field], tuple[str, ...]]:
-        """The levels of pandas' index that say something, and a warning for each that is lost."""
-        index, notes = [], []
+    def _index(self) -> tuple[list[Field], tuple[str, ...], tuple[str, ...]]:
+        """The levels of pandas' index that say something, and warnings for lost ids and for lost numbers."""
+        index, losses, lost_numbers = list[Field](), list[str](), list[str]()
         for level in (self.schema.pandas_metadata or {}).get("index_columns", []):
             if isinstance(level, str):
-                is_lost, name = level not in self.schema.names, level
-            elif (level["name"], level["start"], level["step"]) == (None, 0, 1):
-                continue
+                name, fits, is_default = level, level in self.schema.names, False
             else:  # A filter leaves the description as it was, and nothing says which records remain.
-                is_lost = len(range(level["start"], level["stop"], level["step"])) != self.height
                 name = str(level["name"] or "")
-            if not is_lost:
-                index.append(level)
-            else:
-                notes.append(
-                    f"The pandas index {shown(name)} was left out: it no longer fits the {self.height:,} "
-                    "records. If it held the ids, call reset_index() before you save and filter the table."
+                fits = len(range(level["start"], level["stop"], level["step"])) == self.height
+                is_default = (level["name"], level["start"], level["step"]) == (None, 0, 1)
+            if not fits:
+                (lost_numbers if is_default else losses).append(
+                    f"The pandas index {shown(name or '(unnamed)')} was left out: "
+                    f"it no longer fits the {self.height:,} records. "
+                    "If it held the ids, call reset_index() before you save and filter the table."
                 )
-        return index, tuple(notes)
+            elif not is_default:
+                index.append(level)
+        return index, tuple(losses), tuple(lost_numbers)
 
     def _blocks(self, fields: list[Field], height: int) -> Iterator[Block]:
         start = 0

@@ -9,6 +9,7 @@ from typing import IO
 from zipfile import ZipFile
 
 from app.ingest.errors import IngestError, TooLargeError, listed, shown
+from app.ingest.guess.names import names_a_long_table, role_of
 from app.ingest.model import ReadLimits
 from app.ingest.source import Block, Plan, Source, head_height
 from app.ingest.unpack import spool, unzip
@@ -28,14 +29,15 @@ def open_table(archive: ZipFile, open_member: Opener, limits: ReadLimits, stack:
 
 def _members(archive: ZipFile) -> list[str]:
     """The files with the data, in order. Markers and checksums, such as `_SUCCESS`, are left out."""
-    files = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX/" not in name]
-    paths = [path for path in map(PurePosixPath, files) if len(files) == 1 or path.name[:1] not in "._"]
-    if not paths:
-        raise IngestError("empty_file", "The zip file is empty: it holds no file of data.")
-    if len(paths) > MAX_PARTS:
-        raise TooLargeError(f"The zip file holds more than the limit of {MAX_PARTS:,} files.")
-    names = [name for name in files if len(files) == 1 or PurePosixPath(name).name[:1] not in "._"]
+    names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX/" not in name]
     if len(names) > 1:
+        names = [name for name in names if PurePosixPath(name).name[:1] not in "._"]
+    if not names:
+        raise IngestError("empty_file", "The zip file is empty: it holds no file of data.")
+    if len(names) > MAX_PARTS:
+        raise TooLargeError(f"The zip file holds more than the limit of {MAX_PARTS:,} files.")
+    if len(names) > 1:
+        paths = list(map(PurePosixPath, names))
         folders, are_parts = {path.parent for path in paths}, all(_PART.match(path.name) for path in paths)
         if len(folders) > 1 and (key := re.search(r"([^/=]+)=[^/]*/", names[0])):
             raise IngestError(
@@ -60,7 +62,7 @@ def _fitted(plan: Plan, first: Source, part: Source) -> Plan | None:
     names = part.head[plan.start - 1] if plan.header and len(part.head) >= plan.start else []
     wanted = {plan.names[at] for at in plan.fields}
     if not wanted <= set(names):
-        return None if part.named else replace(plan, start=0)
+        return None if part.named or _is_header(part.head[0]) else replace(plan, start=0)
     if plan.layout != "long" and set(names) != set(plan.names):
         return None
 
@@ -79,6 +81,11 @@ def _fitted(plan: Plan, first: Source, part: Source) -> Plan | None:
     )
 
 
+def _is_header(row: list[str]) -> bool:
+    """Whether a part's first line has the usual names of a long table, or of a grid's corner."""
+    return names_a_long_table(row) or any(len(name) > 1 and role_of(name) == "row" for name in row[:1])
+
+
 class _Parts:
     """One table in several files, which are open one at a time."""
 
@@ -95,7 +102,9 @@ class _Parts:
                 first = first or part
                 if head and part.head[:1] == head[:1]:
                     head += part.head[1:]
-                elif not (head and (part.named or set(part.head[0]) == set(head[0]))):
+                elif not (
+                    head and (part.named or _is_header(part.head[0]) or set(part.head[0]) == set(head[0]))
+                ):
                     head += part.head
             if not head or len(head) >= head_height(len(head[0])):
                 break

@@ -25,6 +25,9 @@ _FILES = {
     rb"Obj\x01": "in Avro. Save it as Parquet or CSV",
     rb"\x80[\x02-\x05]": "a Python pickle, which is never loaded. Save it as Parquet or CSV",
     rb"%PDF-|\x89PNG|\xff\xd8\xff": "a PDF or a picture. Upload the table that it was made from, as CSV",
+    rb"\x1f\x9d|\x5d\x00\x00(?s:..)\xff{8}|\xff\x06\x00\x00sNaPpY|\x89LZO": (
+        "compressed by compress, LZMA, Snappy or LZO. Unpack it"
+    ),
     rb"7z\xbc\xaf|Rar!\x1a": "a 7z or RAR archive. Unpack it",
     rb"(?s:.{257})ustar[\x00 ][0 ]": "a tar archive. Upload the file in it that has the entries, or a zip",
     rb"(?is:\s*<\?xml.*(office:spreadsheet|office:document))": "a workbook in plain XML. Save it as .xlsx",

@@ -16,6 +16,7 @@ from app.ingest.source import Block, Plan, Row, Source, from_rows
 from app.ingest.unpack import unzip
 
 _MEMBERS = {"xl/workbook.xml": "xlsx", "xl/workbook.bin": "xlsb", "content.xml": "ods"}
+_EMPTY, _NOTES, _WORDS, _TABLE = range(4)
 _STRICT = b"http://purl.oclc.org/ooxml/spreadsheetml/main"
 
 
@@ -59,22 +60,26 @@ def _choose(sheets: dict[str, Sheet], name: str | None, limits: ReadLimits) -> s
             raise IngestError("invalid_option", f"sheet={shown(name)} is none of {listed(list(sheets))}.")
         return name
     visible = [name for name, sheet in sheets.items() if sheet.visible]
-    tables = [name for name in visible if _has_table(sheets[name], limits)]
+    if not visible:
+        raise IngestError("empty_file", "The workbook is empty: it shows no sheet.")
+    ranks = {name: _likeness(sheets[name], limits) for name in visible}
+    tables = [name for name in visible if ranks[name] == _TABLE]
     if len(tables) > 1:
         raise IngestError(
             "ambiguous_file", f"Several sheets hold a table. Set sheet to one of {listed(tables)}."
         )
-    if not visible:
-        raise IngestError("empty_file", "The workbook is empty: it shows no sheet.")
-    return (
-        tables or [name for name in visible if any(map(any, islice(sheets[name].rows(), 200)))] or visible
-    )[0]
+    return max(visible, key=ranks.__getitem__)
 
 
-def _has_table(sheet: Sheet, limits: ReadLimits) -> bool:
-    """Unlike an empty sheet or a page of notes."""
-    rows = (cells for _, cells in islice(_rows(sheet, Marks(), (), limits), 200))
-    return any(sum(map(bool, cells)) > 1 and any(cell[-1:].isdigit() for cell in cells) for cells in rows)
+def _likeness(sheet: Sheet, limits: ReadLimits) -> int:
+    """How much a sheet is like a table: empty, a page of notes, words side by side, or numbers too."""
+    likeness = _EMPTY
+    for _, cells in islice(_rows(sheet, Marks(), (), limits), 200):
+        filled = [cell for cell in cells if cell]
+        if len(filled) > 1 and any(cell[-1].isdigit() for cell in filled):
+            return _TABLE
+        likeness = max(likeness, _WORDS if len(filled) > 1 else _NOTES if filled else _EMPTY)
+    return likeness
 
 
 def _rows(sheet: Sheet, marks: Marks, filled: Container[int], limits: ReadLimits) -> Iterator[Row]:

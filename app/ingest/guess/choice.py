@@ -1,7 +1,7 @@
 """Give each role a field: first by name, then by elimination."""
 
 from app.ingest.errors import listed
-from app.ingest.guess.cells import EVIDENCE
+from app.ingest.guess.cells import EVIDENCE, Cells
 from app.ingest.guess.doubts import Doubt, Way, reference
 from app.ingest.guess.keys import AXES, Keys
 from app.ingest.guess.kinds import Field
@@ -127,13 +127,9 @@ class Choice:
                 [{"layout": "wide"}] * (self._options.layout == "auto"),
             )
         if not self._header:
-            first = spare[0].cells
-            is_log = (
-                first.is_unix_time and first.is_sorted and 2 * len(set(first.texts)) > len(first.texts) > 2
-            )
-            if len(lacking) == 2 and is_log:
-                cause = "The first field could hold the rows' ids, or the times of the lines."
-                raise Doubt(cause, [*self._after_the_first(), {"row_field": "0"}])
+            if len(lacking) == 2 and self._starts_with_no_id(spare[0].cells):
+                cause = "The first field could hold the rows' ids, or the times or numbers of the lines."
+                raise Doubt(cause, [*self._other_ids(), {"row_field": "0"}])
             return spare[: len(lacking)]
         before = [field for field in spare if value is None or field.at < value.at]
         periods, others = self.free("period"), [field for field in spare if field.role != "period"]
@@ -153,6 +149,14 @@ class Choice:
             if len(fields) == len(lacking):
                 return fields
         raise self._doubt(lacking, spare)
+
+    def _starts_with_no_id(self, first: Cells) -> bool:
+        """Whether a table without a header starts with rising times, or numbers the lines of two ids."""
+        if first.is_unix_time:
+            return first.is_sorted and 2 * len(set(first.texts)) > len(first.texts) > 2
+        value = self.chosen.get("value")
+        counts_lines = first.is_counter and first.is_distinct and len(first.texts) >= EVIDENCE
+        return counts_lines and value is not None and value.kind == "number"
 
     def _check_value(self, value: Field) -> None:
         """A weight or a credit score may well be a covariate, where there are other numbers."""
@@ -196,7 +200,7 @@ class Choice:
             return Doubt(
                 f"Cannot tell which field holds the {' and the '.join(roles)}: {names}.", ways + self._grid()
             )
-        ways = self._after_the_first() if len(self._fields) > 3 and self._fields[0].cells.is_distinct else []
+        ways = self._other_ids() if len(self._fields) > 3 else []
         ways += [{"value_field": self._reference(field)} for field in fields[:5] if not field.cells.is_text]
         ways += [{"clicks": True}] * (
             self._options.clicks is None and not any(f.cells.is_measured for f in fields)
@@ -206,12 +210,21 @@ class Choice:
             cause = f"No field holds numbers for the value: there are only words in {names}."
         return Doubt(cause, ways + self._grid())
 
-    def _after_the_first(self) -> list[Way]:
-        """With no header to say so, the first field may number the lines, or time them."""
-        first, *others = self._fields
-        if self._header or self._stated or len(others) < 2 or not first.cells.is_whole:
+    def _other_ids(self) -> list[Way]:
+        """With no header to say so, the first fields may be constant, or number or time the lines."""
+        first = self._fields[0]
+        ids = [
+            field.at
+            for field in self._fields[first.cells.is_whole and first.cells.is_distinct :]
+            if field.cells.could_be_ids and not (field.cells.is_constant or self._is_time(field))
+        ][:2]
+        if self._header or self._stated or len(ids) < 2 or ids == [field.at for field in self._fields[:2]]:
             return []
-        return [{"row_field": str(others[0].at), "column_field": str(others[1].at)}]
+        return [{"row_field": str(ids[0]), "column_field": str(ids[1])}]
+
+    def _is_time(self, field: Field) -> bool:
+        """Ids of nine or ten digits look like Unix times, so these count only if they are in order."""
+        return field.kind == "time" and (field.cells.is_text or field.cells.is_sorted)
 
     def _grid(self) -> list[Way]:
         could_be = (

@@ -2,10 +2,18 @@
 
 from app.ingest.errors import IngestError, listed
 from app.ingest.guess.cells import Cells
-from app.ingest.guess.doubts import Doubt
+from app.ingest.guess.doubts import Doubt, reference
 from app.ingest.guess.fields import stated_fields
 from app.ingest.guess.labels import check_labels, field_notes, repeat
-from app.ingest.guess.margins import last_key, named_key, numbers_lines, rises, stands_out, top_is_labels
+from app.ingest.guess.margins import (
+    date_key,
+    last_key,
+    named_key,
+    numbers_lines,
+    rises,
+    stands_out,
+    top_is_labels,
+)
 from app.ingest.guess.names import role_of
 from app.ingest.guess.sample import Sample
 from app.ingest.model import ReadOptions
@@ -54,6 +62,8 @@ def _labels(sample: Sample, header: bool, options: ReadOptions, warnings: list[s
     first = sample.used[0]
     if options.row_labels is not None:
         return (first,) * options.row_labels
+    if header and (parts := date_key(sample)):
+        return parts
     if header and (key := named_key(sample)) is not None:
         return (key,)
     if sample.column(first).is_constant and sample.column(first).is_text and header:  # such as a unit
@@ -64,7 +74,19 @@ def _labels(sample: Sample, header: bool, options: ReadOptions, warnings: list[s
     last = last_key(sample, header)
     if last is not None and not (header and role_of(sample.top[first]) not in ("", "value")):
         return (last,)
-    return (first,) * _has_labels(sample, header, warnings)
+    # Words that differ on every line name the rows better than their positions do.
+    names = [at for at in sample.used[1:] if header and _could_name_rows(sample, at)][:1]
+    try:
+        return (first,) if _has_labels(sample, header, warnings) else tuple(names)
+    except Doubt as doubt:
+        doubt.ways[:0] = [{"row_field": reference(at, sample.names)} for at in names]
+        raise
+
+
+def _could_name_rows(sample: Sample, at: int) -> bool:
+    cells = sample.column(at)
+    is_filled = cells.present == cells.texts and not cells.is_annotated
+    return _is_aside(sample, at) and role_of(sample.top[at]) != "aside" and is_filled and cells.is_distinct
 
 
 def _has_header(sample: Sample, warnings: list[str]) -> bool:
@@ -125,10 +147,12 @@ def _counts_values(sample: Sample) -> bool:
 
 
 def _asides(sample: Sample, labels: tuple[int, ...]) -> list[int]:
-    """The fields that are no columns. Beside plain numbers, a named one of ticks or percentages is none."""
+    """The fields that are no columns. Among plain numbers, a named one of ticks or percentages is none."""
     asides = {at for at in sample.used if at not in labels and _is_aside(sample, at)}
     kept = set(sample.used) - {*labels, *asides}
-    if any(sample.column(at).present for at in kept - sample.spelled):
+    plain = [at for at in kept - sample.spelled if sample.column(at).present]
+    with_unit = [at for at in kept & sample.spelled if not sample.column(at).is_binary]
+    if plain and len(plain) >= len(with_unit):
         asides |= {at for at in kept & sample.spelled if not sample.top[at][:1].isdigit()}
     return sorted(asides)
 

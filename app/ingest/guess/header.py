@@ -41,8 +41,15 @@ def has_long_header(sample: Sample, options: ReadOptions) -> bool:
 
 
 def is_numbered(sample: Sample) -> bool:
-    """Whether the first line is 0, 1, 2, …, as pandas names fields that have no names."""
-    return len(sample.top) > 1 and bool(sample.body) and sample.top == list(map(str, range(len(sample.top))))
+    """Whether the first line is 0, 1, 2, …, as pandas names fields that have none, or 1, 2, 3 above words."""
+    width = len(sample.top)
+    if width < 2 or not sample.body:
+        return False
+    if sample.top == [str(at + 1) for at in range(width)]:
+        return any(
+            cells.present and not any(map(is_number, cells.present)) for cells in map(sample.column, (0, 1))
+        )
+    return sample.top == [str(at) for at in range(width)]
 
 
 def numbers_are_header(sample: Sample) -> bool:

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Literal
 
 from app.ingest.guess.cells import Cells
-from app.ingest.guess.names import content_of, is_plural, rank_of, role_of
+from app.ingest.guess.names import content_of, is_plural, period_of, rank_of, role_of
 from app.ingest.guess.sample import Sample
 
 Kind = Literal["amount", "number", "truth", "treatment", "id", "time", "text"]
@@ -34,7 +34,7 @@ class Field:
             return ""  # such as a panel's covariate that is named "books"
         if (name == "y" and not self.in_panel) or (role == "label" and name and not cells.is_distinct):
             return ""  # An "id" that repeats is no line number.
-        return role
+        return "period" if self.in_panel and period_of(name) else role
 
     @property
     def rank(self) -> int:

@@ -53,7 +53,7 @@ def _is_pairs(sample: Sample, names: list[str], options: ReadOptions) -> bool:
         raise Doubt(
             f"The table has only 1 field ({listed(names)}), but an entry needs a row and a column.",
             ({"layout": "wide"},),
-            "If it was split wrongly, set delimiter to the mark between its fields.",
+            "If it is text that was split wrongly, set delimiter to the mark between its fields.",
         )
     cause = f"The table has only 2 fields ({listed(names)}): a row and a column with no value, or a grid."
     raise Doubt(cause, [{"clicks": True}, {"layout": "wide"}])

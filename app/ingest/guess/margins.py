@@ -1,10 +1,10 @@
 """Signs that a table's first row, or its first or last field, holds a grid's labels."""
 
 import re
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from app.ingest.guess.cells import Cells
-from app.ingest.guess.names import content_of, role_of
+from app.ingest.guess.names import content_of, period_of, period_order, role_of, says_id
 from app.ingest.guess.sample import Sample
 from app.ingest.notation import is_number
 
@@ -115,7 +115,18 @@ def named_key(sample: Sample) -> int | None:
         if is_key and ids.is_distinct and (ids.is_whole or ids.is_moment):
             return sample.used[1]
     named = (at for at in sample.used if role_of(sample.top[at]) in ("row", "label") and sample.top[at])
-    return next((at for at in named if sample.column(at).is_text and sample.column(at).is_distinct), None)
+    keys = [at for at in named if sample.column(at).is_text]
+    if sample.top[sample.used[0]] and not role_of(sample.top[sample.used[0]]):
+        keys += [at for at in sample.used if says_id(sample.top[at]) and sample.column(at).could_be_ids]
+    return next((at for at in keys if sample.column(at).is_distinct), None)
+
+
+def date_key(sample: Sample) -> tuple[int, ...]:
+    """The first fields, if they are a year and its parts, which together name the rows."""
+    parts = tuple(takewhile(lambda at: period_of(sample.top[at]), sample.used))
+    units = [period_of(sample.top[at]) for at in parts]
+    is_date = "year" in units and 1 < len(set(units)) == len(units) and not sample.repeats(*parts)
+    return tuple(sorted(parts, key=lambda at: period_order(sample.top[at]))) if is_date else ()
 
 
 def numbers_lines(sample: Sample) -> bool:

@@ -3,6 +3,18 @@
 import re
 from functools import lru_cache
 
+# The parts of a date, from the longest.
+_PERIODS = {
+    "year": "year yr fy jahr année annee año ano anno",
+    "quarter": "quarter qtr quartal trimestre",
+    "month": "month mo mth monat mois mes mês mese",
+    "week": "week wk woche semaine semana",
+    "day": "day",
+}
+# What a period's name may have around it, as in "fiscal_year" and "month_num".
+_PERIOD = re.compile(
+    r"(?:fiscal|financial|calendar|report(?:ing)?|survey|order)?(.+?)(?:no|num|number|name)?"
+)
 # Within a role, a name in the first group beats one in the second.
 _VOCABULARY = {
     "row": (
@@ -19,7 +31,7 @@ _VOCABULARY = {
         "title artist album show app place venue content doc document variable feature mid pid",
     ),
     "period": (
-        "year period quarter month week wave yr jahr année año timeperiod",
+        "year period quarter month week wave yr fy timeperiod",
         "date day time t datum fecha",
     ),
     "value": (
@@ -59,18 +71,13 @@ _CONTENTS = {
     r"|.*(amount|paid|price|(play|watch|dwell) ?time)",
     "id": r"id .*|(.* )?(id|ids|uuid|guid|key|no|nr|code|ref|reference|hash|sku|ean|upc|idx)"
     r"|unnamed.*|(?!.*(val|cov|medica|hum|liqu|flu|sol|lip|ac|gr|yr)id$)\w{2,}id"
-    r"|(order|transaction|txn|invoice|receipt|basket|cart|booking|ticket|tag|batch|serial|line|record|phone"
-    r"|session|visit|request|impression|event ?(?=n))( ?(no|nr|num|number))?|.*(nummer|code|[^h]nr)",
+    r"|(id)?(order|transaction|trans|txn|tx|invoice|receipt|basket|cart|booking|ticket|tag|batch|serial|line"
+    r"|record|phone|session|visit|request|impression|shipment|tracking|playlist|campaign|coupon|seq|sequence"
+    r"|cluster|segment|fold|event ?(?=n))( ?(no|nr|num|number|key))?|.*(nummer|code|[^h]nr)"
+    r"|(?!(play|click|view|copy)s? ).+ number",
     "trait": r"(.* )?(age|gender|sex|zip|postcode|occupation|type|category|genre|device|channel|platform|page"
-    r"|brand|seller|vendor|department|aisle|pos|position|version|lat|latitude|lon|lng|longitude|hour|weekday|dow)",
-}
-# The parts of a date, from the longest.
-_PERIODS = {
-    "year": "year yr jahr année año",
-    "quarter": "quarter",
-    "month": "month",
-    "week": "week",
-    "day": "day",
+    r"|brand|seller|vendor|department|aisle|pos|position|version|lat|latitude|lon|lng|longitude|hour|weekday|dow"
+    r"|(release|birth|publication) year|year of .*)",
 }
 
 
@@ -86,7 +93,8 @@ def _role(name: str) -> tuple[str, int]:
     if not words:
         return "label", 0
     whole = "".join(words)
-    for spelling in (whole, _SUFFIX.sub("", whole), whole.removeprefix("id")):
+    unit = period_of(whole) if len(whole) > 2 else ""  # "MO" is also a state, and a weekday.
+    for spelling in (whole, _SUFFIX.sub("", whole), whole.removeprefix("id"), unit):
         if spelling in _ROLES:
             role, rank = _ROLES[spelling]
             if role == "value" and whole not in (spelling, spelling + "s"):
@@ -112,13 +120,20 @@ def content_of(name: str) -> str:
     return next((content for content, pattern in _CONTENTS.items() if re.fullmatch(pattern, words)), "")
 
 
+def says_id(name: str) -> bool:
+    """Whether "id" is a word of the name, as in "employee_id" and not in "Madrid"."""
+    words = _words(name)
+    return "id" in words[:1] + words[-1:]
+
+
 def is_plural(name: str) -> bool:
     return name.lower().endswith("s") and not name.lower().endswith(("ss", "ids"))
 
 
 def period_of(name: str) -> str:
     """The part of a date that a field is named for, or ""."""
-    return next((unit for unit, names in _PERIODS.items() if folded(name) in names.split()), "")
+    match = _PERIOD.fullmatch(folded(name[:100]))
+    return next((unit for unit, names in _PERIODS.items() if match and match[1] in names.split()), "")
 
 
 def period_order(name: str) -> int:

@@ -35,6 +35,8 @@ def _works(plan: Plan, sample: Sample) -> bool:
     )
     if any(cells.texts.count("") > max(len(cells.texts) > 3, RARE * len(cells.texts)) for cells in ids):
         return False
+    if any(cells.is_fractional for cells in ids) and plan.layout == "long":
+        return False
     if len({at in sample.spelled for at in plan.values if sample.column(at).present}) > 1:
         return False  # A grid's values share one unit.
     if not plan.header and any(Cells(cells.texts[:1], sample.markers).is_text for cells in values):
@@ -65,7 +67,7 @@ def _plan(sample: Sample, options: ReadOptions, named: bool) -> Plan:
         options = replace(options, header=numbers_are_header(sample))
         taken, other = ("for a header", "false") if options.header else ("for data", "true")
         notes.append(
-            f"The first line, which counts from 0, was taken {taken}. If it is not, set header={other}."
+            f"The first line, which numbers the fields, was taken {taken}. If it is not, set header={other}."
         )
     is_nameless = is_numbered(sample) and options.header and layout != "wide" and options.row_labels is None
     if is_nameless and (plan := _below_numbers(sample, replace(options, layout=layout), named)):

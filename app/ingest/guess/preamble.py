@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from app.ingest import notation
 from app.ingest.errors import IngestError, shown
-from app.ingest.guess.cells import Cells
+from app.ingest.guess.cells import EVIDENCE, Cells
 from app.ingest.guess.doubts import Doubt
 from app.ingest.guess.names import folded, names_a_long_table, role_of
 from app.ingest.guess.sample import Sample
@@ -103,14 +103,10 @@ def _count_lines(rows: list[list[str]], width: int, is_cut: bool, options: ReadO
     """How many of the first rows only give the table's size. `is_cut` if the file goes on below `rows`."""
     for count, row in enumerate(rows[: _MOST_COUNTS + 1]):
         body = [other for other in rows[count + 1 :] if len(other) == width]
-        if not (
-            body
-            and len(row) <= _MOST_COUNTS
-            and all(c.isascii() and c.isdigit() and len(c) < 19 for c in row)
-        ):
+        if not (body and len(row) <= _MOST_COUNTS and all(map(_is_count, row))):
             return count
         if len(row) >= width:
-            if not count and options.header is None and _sizes_entries(list(map(int, row)), body, is_cut):
+            if not count and options.header is None and _is_size_line(list(map(int, row)), body, is_cut):
                 cause = f"The first line ({' '.join(row)}) could be an entry, or give the matrix's size."
                 raise Doubt(cause, [{"header": True, "layout": "long"}, {"header": False}])
             return count
@@ -123,16 +119,25 @@ def _count_lines(rows: list[list[str]], width: int, is_cut: bool, options: ReadO
 def _sizes(body: list[list[str]]) -> set[int]:
     """The numbers that could describe a table: its lines and fields, and how many ids it has."""
     ids = [{row[at] for row in body} for at in range(min(2, len(body[0])))]
-    largest = [max((int(t) for t in texts if t.isdecimal() and len(t) < 19), default=0) for texts in ids]
+    largest = [max((int(t) for t in texts if _is_count(t)), default=0) for texts in ids]
     return {len(body), len(body[0]), *map(len, ids), *largest, *(number + 1 for number in largest)}
 
 
-def _sizes_entries(numbers: list[int], body: list[list[str]], is_cut: bool) -> bool:
-    """Whether three numbers are as in Matrix Market's size line."""
-    if len(numbers) != 3 or not all(cell.isdecimal() and len(cell) < 19 for row in body for cell in row[:2]):
+def _is_size_line(numbers: list[int], body: list[list[str]], is_cut: bool) -> bool:
+    """Whether a line as wide as the entries gives the matrix's size, as Matrix Market's first line does."""
+    is_long = len(body) >= EVIDENCE
+    if len(numbers) == 2:
+        return is_long and not is_cut and set(numbers) <= _sizes(body) - {2}
+    if len(numbers) != 3 or not (numbers[2] >= len(body) if is_cut else numbers[2] == len(body)):
         return False
-    within = all(int(row[0]) <= numbers[0] and int(row[1]) <= numbers[1] for row in body)
-    return within and (numbers[2] >= len(body) if is_cut else numbers[2] == len(body))
+    values = Cells([row[2] for row in body], frozenset())
+    if is_long and values.is_rating and not values.is_text and all(len(text) < 5 for text in values.texts):
+        return True
+    return all(_is_count(row[at]) and int(row[at]) <= numbers[at] for row in body for at in (0, 1))
+
+
+def _is_count(cell: str) -> bool:
+    return cell.isascii() and cell.isdigit() and len(cell) < 19
 
 
 def _fitted(row: list[str], width: int) -> list[str]:
