@@ -121,7 +121,7 @@ class Collector:
         is_last = np.append((rows[1:] != rows[:-1]) | (columns[1:] != columns[:-1]), True)
         if not is_last.all():
             notes = self._merge(table, is_last, order)
-            del order
+            del order  # Each array is freed before the next is copied, to keep the peak of memory low.
             table = replace(
                 table, values=values[is_last], treated=None if treated is None else treated[is_last]
             )
@@ -141,10 +141,8 @@ class Collector:
 
     def _merge(self, table: Table, is_last: NDArray[np.bool_], order: NDArray[np.int64]) -> list[str]:
         """Write each repeated cell's value into its last entry, and return the warnings."""
-        times = self._times and pa.chunked_array(self._times)
-        repeats = Repeats(
-            table, is_last, self._plan, lambda at: times and times.take(order[at]).combine_chunks()
-        )
+        times = pa.chunked_array(self._times) if self._times else None
+        repeats = Repeats(table, is_last, self._plan, times, order)
         if self._duplicates == "error":
             first, second = (self._place(entry) for entry in order[int(is_last.argmin()) :][:2])
             raise IngestError(

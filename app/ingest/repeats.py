@@ -1,6 +1,6 @@
 """Cells that come more than once: which value each keeps, and what the user is told."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 
@@ -8,17 +8,17 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from app.ingest import times
 from app.ingest.errors import IngestError, shown
 from app.ingest.model import Duplicates, Table
 from app.ingest.source import Plan
+from app.ingest.times import ranks
 
 
 class Repeats:
     """The entries that share their cell with another, as one run for each cell, in the file's order.
 
-    `table` is sorted by cell and still has them all. `is_last` marks each cell's last entry in it, and
-    `times_at` gives the time field's cells for some of its entries, or None if they were not kept.
+    `table` is sorted by cell and still has them all. `is_last` marks each cell's last entry in it.
+    `times` has the time field's cells in the file's order, if they were kept, and `order` sorts them.
     """
 
     def __init__(
@@ -26,9 +26,10 @@ class Repeats:
         table: Table,
         is_last: NDArray[np.bool_],
         plan: Plan,
-        times_at: Callable[[NDArray[np.int64]], pa.Array | None],
+        times: pa.ChunkedArray | None,
+        order: NDArray[np.int64],
     ) -> None:
-        self._table, self._plan, self._times_at = table, plan, times_at
+        self._table, self._plan, self._times, self._order = table, plan, times, order
         self._places = np.flatnonzero(~(is_last & np.roll(is_last, 1)))
         self._ends = np.flatnonzero(is_last[self._places])
         self._starts = np.append(0, self._ends[:-1] + 1)
@@ -59,9 +60,8 @@ class Repeats:
             yield f"The values of {cells} were added up, as SciPy does. To keep one, set duplicates=last."
         if how != "last":
             return
-        differ = np.minimum.reduceat(self._values, self._starts) < np.maximum.reduceat(
-            self._values, self._starts
-        )
+        lowest, highest = (end.reduceat(self._values, self._starts) for end in (np.minimum, np.maximum))
+        differ = lowest < highest
         if self._treated is not None:
             differ |= np.logical_or.reduceat(self._treated, self._starts) & ~self._treated[self._ends]
         if self._plan.layout == "wide":
@@ -77,9 +77,10 @@ class Repeats:
             )
         elif self._plan.counts and not stated:
             yield f"The lines of {cells} count only once. To add them up, set duplicates=sum."
-        if self._plan.values and len(self._places) - len(self.kept) > max(10, len(self._table.values) / 5):
+        dropped = len(self._places) - len(self.kept)
+        if self._plan.values and dropped > max(10, len(self._table.values) / 5):
             yield (
-                f"{len(self._places) - len(self.kept):,} entries repeat a cell and were merged. "
+                f"{dropped:,} entries repeat a cell and were merged. "
                 "Check that row_field and column_field are the fields you meant."
             )
 
@@ -95,14 +96,11 @@ class Repeats:
         return f"The times in {shown(field)} could not be put in order, to check that it is the newest. "
 
     @cached_property
-    def _times(self) -> pa.Array | None:
-        return self._times_at(self._places)
-
-    @cached_property
     def _latest(self) -> NDArray[np.int64]:
         """Each run's newest entry. Of two as new, the later line."""
+        assert self._times is not None
         try:
-            ranks = times.ranks(self._times)
+            places = ranks(self._times.take(self._order[self._places]).combine_chunks())
         except (ValueError, pa.ArrowNotImplementedError) as error:
             raise IngestError(
                 "ambiguous_file",
@@ -110,7 +108,7 @@ class Repeats:
                 "Write the times as in 2024-01-31T12:00:00, or set duplicates=last.",
             ) from error
         runs = np.arange(len(self._ends)).repeat(self._ends + 1 - self._starts)
-        return np.asarray(np.lexsort((ranks, runs))[self._ends])
+        return np.asarray(np.lexsort((places, runs))[self._ends])
 
 
 def _cells(count: int) -> str:

@@ -46,9 +46,8 @@ def open_table(
 
     def read(plan: Plan) -> Iterator[Block]:
         """A merged id holds for each of its lines. A merged value is still one observation."""
-        return source(set(plan.fields) - set(plan.values) if plan.layout != "text" else plan.fields).read(
-            plan
-        )
+        values = () if plan.layout == "text" else plan.values
+        return source(set(plan.fields) - set(values)).read(plan)
 
     whole = replace(source(range(MAX_FIELDS)), losses=marks.losses)
     return replace(whole, read=read) if marks.merges else whole

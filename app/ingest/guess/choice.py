@@ -2,7 +2,7 @@
 
 from app.ingest.errors import listed
 from app.ingest.guess.cells import EVIDENCE, Cells
-from app.ingest.guess.doubts import Doubt, Way, reference
+from app.ingest.guess.doubts import Doubt, Way
 from app.ingest.guess.keys import AXES, Keys
 from app.ingest.guess.kinds import Field
 from app.ingest.guess.names import is_plural
@@ -17,14 +17,9 @@ class Choice:
     """`chosen` starts with a field for each role that is stated. `fields` are all that may be chosen."""
 
     def __init__(
-        self,
-        sample: Sample,
-        names: list[str],
-        fields: list[Field],
-        chosen: dict[str, Field],
-        options: ReadOptions,
+        self, sample: Sample, fields: list[Field], chosen: dict[str, Field], options: ReadOptions
     ) -> None:
-        self._sample, self._names, self._fields, self._options = sample, names, fields, options
+        self._sample, self._fields, self._options = sample, fields, options
         self._header, self._stated, self.chosen = bool(options.header), set(chosen), dict(chosen)
 
     def complete(self) -> None:
@@ -53,7 +48,7 @@ class Choice:
 
     @property
     def keys(self) -> Keys:
-        return Keys(self._sample, self._names, self._fields, self.chosen)
+        return Keys(self._sample, self._fields, self.chosen)
 
     @property
     def _lacking(self) -> list[str]:
@@ -64,6 +59,7 @@ class Choice:
         return [f for f in self._fields if f.at not in taken and (f.role in roles or not roles)]
 
     def _named(self, role: str) -> list[Field]:
+        """The free fields whose names suggest the role."""
         named = self.free(role)
         if role == "value":  # Beside plain numbers, a price or a tick is more likely a remark.
             has_plain = any(self._is_value(f) and not f.spelled for f in self.free("", "value"))
@@ -76,22 +72,23 @@ class Choice:
     def _spare(self, count: int) -> list[Field]:
         """The free fields that could play a role. Line numbers and asides count only if too few are left."""
         fields, asides = self.free("", "row", "column", "period", "value"), self.free("aside")
-        for more in (
-            self.free("label"),
-            *([f for f in asides if (f.kind == "time") == last] for last in (0, 1)),
-        ):
+        times, remarks = [f for f in asides if f.kind == "time"], [f for f in asides if f.kind != "time"]
+        for more in (self.free("label"), remarks, times):
             if len(fields) < count:
                 fields = sorted(fields + more[len(fields) - count :], key=lambda field: field.at)
         return fields
 
     def _best(self, fields: list[Field], role: str) -> Field:
+        """The field whose name is surest of the role."""
         first, *rivals = [field for field in fields if field.rank == min(f.rank for f in fields)]
+        if rivals and role == "value":
+            raise self._doubt_of_value([first, *rivals])
         # An id and its name, which always go together, give the same matrix.
         for rival in rivals:
             ours, theirs = first.cells.texts, rival.cells.texts
             pairs = set(zip(ours, theirs, strict=True))
-            if role == "value" or not len(set(ours)) == len(set(theirs)) == len(pairs):
-                raise self._doubt([role], [first, *rivals])
+            if not len(set(ours)) == len(set(theirs)) == len(pairs):
+                raise self._doubt_of_ids([role], [first, *rivals])
         return first
 
     def _is_value(self, field: Field) -> bool:
@@ -116,14 +113,16 @@ class Choice:
             found = [f for f in spare if self._is_value(f) and (f.cells.is_measured or f.is_named_amount)]
         found = [f for f in found if not f.spelled] or [f for f in found if f.kind != "truth"] or found
         if len(found) > 1:
-            raise self._doubt(["value"], found)
+            raise self._doubt_of_value(found)
         return found[0] if found else None
 
     def _ids(self, lacking: list[str]) -> list[Field]:
+        """Fields for the axes that no name has settled."""
         spare, value = self._spare(len(lacking)), self.chosen.get("value")
         if len(spare) < len(lacking):
+            names = listed(self._sample.field_names(self._header))
             raise Doubt(
-                f"An entry needs a row and a column, but the only fields are {listed(self._names)}.",
+                f"An entry needs a row and a column, but the only fields are {names}.",
                 [{"layout": "wide"}] * (self._options.layout == "auto"),
             )
         if not self._header:
@@ -136,19 +135,18 @@ class Choice:
         if lacking == ["column"] and periods:
             # In "user, wine, rating, date" the date is an aside. In "firm, size, value, year" it is not.
             is_panel = self.chosen["row"].rank >= _WEAK and periods[0].rank < _WEAK
-            rivals = before if value else others
-            if is_panel or not (
-                rivals if value is None else len(rivals) == 1 and rivals[0].cells.could_be_ids
-            ):
+            has_other = bool(others) if value is None else len(before) == 1 and before[0].cells.could_be_ids
+            if is_panel or not has_other:
                 return [self._best(periods, "column")]
         texts = [field for field in others if field.cells.is_text]
         panel = [*texts, *periods] if len(lacking) == 2 and len(periods) == 1 else []
         untimed = [field for field in others if field.kind != "time"]
         named = [field for field in spare if field.is_named_id]
+        # The first way to narrow the fields down that leaves just enough of them.
         for fields in (spare, before, others, panel, untimed, named):
             if len(fields) == len(lacking):
                 return fields
-        raise self._doubt(lacking, spare)
+        raise self._doubt_of_ids(lacking, spare)
 
     def _starts_with_no_id(self, first: Cells) -> bool:
         """Whether a table without a header starts with rising times, or numbers the lines of two ids."""
@@ -164,7 +162,7 @@ class Choice:
             rivals = [f for f in self.free("", "value") if self._is_value(f) and not f.spelled]
             if rivals := [field for field in rivals if not field.cells.is_moment]:
                 del self.chosen["value"]
-                raise self._doubt(["value"], sorted([value, *rivals], key=lambda field: field.at))
+                raise self._doubt_of_value(sorted([value, *rivals], key=lambda field: field.at))
 
     def _check_clicks(self) -> None:
         """A table is one of clicks only if nothing in it could as well be the value."""
@@ -173,41 +171,38 @@ class Choice:
         left, axes = self.free(), [self.chosen[role] for role in AXES]
         is_list = all(f.cells.is_distinct and len(f.cells.texts) >= EVIDENCE for f in axes)
         if is_list and self._options.clicks is None and axes[0].role != "row" and "row" not in self._stated:
-            cause = f"The table has no values, and no id in {listed([f.name for f in axes])} comes twice."
+            cause = f"The table has no values, and no id in {_listed(axes)} comes twice."
             raise Doubt(f"{cause} It looks like a list of things, not of entries.", [{"clicks": True}])
         if self._header:
             # In "gdp, state, date" the outcome may have been taken for the column.
             timed = self.free("period") and "column" not in self._stated
             if timed and not (column := axes[1]).is_named_id and column.could_be_value(panel=True):
-                raise self._doubt(["value"], [column])
+                raise self._doubt_of_value([column])
             rivals = [f for f in left if f.kind == "treatment" or (f.role == "period" and f.kind == "amount")]
             rivals += [f for f in left if f.role == "aside" and f.name.lower() != "note" and f.is_named_value]
             rivals += [f for f in left if self._is_value(f)]
             rivals += [f for f in left if rivals and f.is_guessed_id and f not in rivals]
         else:
-            rivals = [f for f in left if not f.cells.is_text] + [
-                f for f in self._fields[1:] if f.kind == "amount"
-            ]
+            rivals = [f for f in left if not f.cells.is_text]
+            rivals += [f for f in self._fields[1:] if f.kind == "amount"]
         if rivals or self._options.clicks is False:
-            raise self._doubt(["value"], rivals or left or self._fields)
+            raise self._doubt_of_value(rivals or left or self._fields)
 
-    def _doubt(self, roles: list[str], fields: list[Field]) -> Doubt:
-        names = listed([field.name for field in fields])
-        if roles != ["value"]:
-            ways = list(self.keys.ways(roles, fields))
-            if "value" not in self.chosen and fields[-1].is_guessed_id:
-                ways.append({"value_field": self._reference(fields[-1])})
-            return Doubt(
-                f"Cannot tell which field holds the {' and the '.join(roles)}: {names}.", ways + self._grid()
-            )
+    def _doubt_of_ids(self, roles: list[str], fields: list[Field]) -> Doubt:
+        ways = list(self.keys.ways(roles, fields))
+        if "value" not in self.chosen and fields[-1].is_guessed_id:
+            ways.append({"value_field": fields[-1].reference})
+        cause = f"Cannot tell which field holds the {' and the '.join(roles)}: {_listed(fields)}."
+        return Doubt(cause, ways + self._grid())
+
+    def _doubt_of_value(self, fields: list[Field]) -> Doubt:
         ways = self._other_ids() if len(self._fields) > 3 else []
-        ways += [{"value_field": self._reference(field)} for field in fields[:5] if not field.cells.is_text]
-        ways += [{"clicks": True}] * (
-            self._options.clicks is None and not any(f.cells.is_measured for f in fields)
-        )
-        cause = f"Cannot tell which field holds the value, if any: {names}."
+        ways += [{"value_field": field.reference} for field in fields[:5] if not field.cells.is_text]
+        if self._options.clicks is None and not any(field.cells.is_measured for field in fields):
+            ways.append({"clicks": True})
+        cause = f"Cannot tell which field holds the value, if any: {_listed(fields)}."
         if all(field.cells.is_text for field in fields):
-            cause = f"No field holds numbers for the value: there are only words in {names}."
+            cause = f"No field holds numbers for the value: there are only words in {_listed(fields)}."
         return Doubt(cause, ways + self._grid())
 
     def _other_ids(self) -> list[Way]:
@@ -227,10 +222,12 @@ class Choice:
         return field.kind == "time" and (field.cells.is_text or field.cells.is_sorted)
 
     def _grid(self) -> list[Way]:
-        could_be = (
-            self._options.layout == "auto" and len(self._fields) > 2 and not self._fields[1].cells.is_text
-        )
-        return [{"layout": "wide"}] * (could_be and self._fields[0].cells.is_distinct)
+        """The way to read the table as a grid, if it could be one."""
+        if self._options.layout != "auto" or len(self._fields) < 3:
+            return []
+        labels, values = (field.cells for field in self._fields[:2])
+        return [{"layout": "wide"}] if labels.is_distinct and not values.is_text else []
 
-    def _reference(self, field: Field) -> str:
-        return reference(field.at, self._names)
+
+def _listed(fields: list[Field]) -> str:
+    return listed([field.name for field in fields])

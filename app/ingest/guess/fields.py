@@ -7,11 +7,11 @@ from dataclasses import replace
 from app.ingest.errors import IngestError, listed, shown
 from app.ingest.formulas import TREATED_EXPORT
 from app.ingest.guess.choice import Choice
-from app.ingest.guess.doubts import Doubt, reference, spelled
+from app.ingest.guess.doubts import Doubt, spelled
 from app.ingest.guess.header import has_long_header
 from app.ingest.guess.keys import AXES
 from app.ingest.guess.kinds import Field, classed
-from app.ingest.guess.names import content_of, folded, period_of, time_order
+from app.ingest.guess.names import content_of, folded, names_a_date, period_of, time_order
 from app.ingest.guess.sample import RARE, Sample
 from app.ingest.model import ReadOptions
 from app.ingest.source import Plan, head_height
@@ -25,12 +25,12 @@ Roles = dict[str, tuple[int, ...]]
 def plan_long(sample: Sample, options: ReadOptions) -> Plan:
     header = options.header if options.header is not None else has_long_header(sample, options)
     options = replace(options, header=header)
-    names = sample.names if header else [str(at) for at in range(len(sample.top))]
+    names = sample.field_names(header)
     stated = stated_fields(options, names)
     if tuple(names) == TREATED_EXPORT and sample.column(3).is_binary and (3,) not in stated.values():
         stated.setdefault("treatment", (3,))
-    fields = classed(sample, names, header, {at for positions in stated.values() for at in positions})
-    roles, notes = _choose(sample, names, fields, stated, options)
+    fields = classed(sample, header, {at for positions in stated.values() for at in positions})
+    roles, notes = _choose(sample, fields, stated, options)
     taken = {at for positions in roles.values() for at in positions}
     left = [field for at, field in fields.items() if at not in taken]
     row, column = fields[roles["row"][0]], fields[roles["column"][0]]
@@ -41,7 +41,7 @@ def plan_long(sample: Sample, options: ReadOptions) -> Plan:
         if field.role == "aside" and role not in stated:
             notes.append(f"Read {shown(field.name)} as the {role}'s id, since no other field is left.")
     if value and "treatment" not in roles:
-        notes += _untold_treatment(left, row, column, names)
+        notes += _untold_treatment(left, row, column)
     return Plan(
         tuple(names),
         max(*taken, *sample.used) + 1,
@@ -83,12 +83,17 @@ def _position(name: str, names: list[str], role: str) -> int:
 
 
 def _choose(
-    sample: Sample, names: list[str], fields: dict[int, Field], stated: Roles, options: ReadOptions
+    sample: Sample, fields: dict[int, Field], stated: Roles, options: ReadOptions
 ) -> tuple[Roles, list[str]]:
-    """The fields of each role, and the warnings about them."""
-    further = {at for role, parts in stated.items() for at in parts[role != "treatment" :]}
-    usable = [field for at, field in fields.items() if at not in further]
+    """The fields of each role, and the warnings about them.
+
+    If the plain choice fails, or its ids do not tell the lines apart, the parts of a date are joined, or else
+    constant fields are set aside.
+    """
+    # A choice sees one field a role, and no treatment.
     first = {role: fields[parts[0]] for role, parts in stated.items() if role != "treatment"}
+    hidden = {at for parts in stated.values() for at in parts} - {field.at for field in first.values()}
+    usable = [field for at, field in fields.items() if at not in hidden]
 
     def roles_of(choice: Choice) -> Roles:
         return {role: (field.at,) for role, field in choice.chosen.items()} | stated
@@ -96,57 +101,59 @@ def _choose(
     def repeats(choice: Choice) -> float:
         return sample.repeats(*(at for role in AXES for at in roles_of(choice)[role]))
 
-    choice, doubt = Choice(sample, names, usable, first, options), None
+    choice, doubt = Choice(sample, usable, first, options), None
     try:
         choice.complete()
         is_settled = stated.keys() >= set(AXES) or options.duplicates not in (None, "last")
         has_constant = any(choice.chosen[role].cells.is_constant for role in AXES)
         # Sorted by time, the first lines may all have one year and one month.
-        is_cut = sample.start + 1 + len(sample.body) >= head_height(len(names))
-        if is_cut and has_constant and (dated := _with_dates_joined(choice, names, stated)):
+        is_cut = sample.start + 1 + len(sample.body) >= head_height(len(sample.top))
+        if is_cut and has_constant and (dated := _with_dates_joined(choice, stated)):
             return dated
         if is_settled or repeats(choice) <= (RARE if has_constant else _MANY):
             return roles_of(choice), []
     except Doubt as raised:
         doubt = raised
-    if dated := _with_dates_joined(choice, names, stated):
+    if dated := _with_dates_joined(choice, stated):
         return dated
     # A constant, such as the unit of measure, tells no lines apart. But the first lines of a sorted file
     # have a constant id too, so constants are set aside only now, when the choice with them has failed.
     varying = [field for field in usable if not field.cells.is_constant or field.role == "value"]
-    retry = Choice(sample, names, varying, first, options)
+    retry = Choice(sample, varying, first, options)
     with suppress(Doubt):
         retry.complete()
         axes = [retry.chosen[role] for role in AXES]
         are_ids = all(f.cells.could_be_ids and sample.repeats(f.at) > RARE for f in axes)
         if options.header and are_ids and repeats(retry) <= RARE:
             return roles_of(retry), []
-    if not doubt and not (choice.is_panel and "value" in choice.chosen and repeats(choice) > _MANY):
-        return roles_of(choice), []
     if doubt:
         raise doubt
-    row, column = choice.chosen["row"], choice.chosen["column"]
-    if not (splitting := [f.name for f in choice.free() if f.role not in ("aside", "label")]):
-        return roles_of(choice), []
-    candidates = [row, column, *choice.free("", "row", "column", "period")]
-    raise Doubt(
-        f"Many lines share their {shown(row.name)} and {shown(column.name)}, "
-        f"and differ in {listed(splitting)}.",
-        [*choice.keys.ways(list(AXES), candidates), {"duplicates": "mean"}],
-    )
+    if choice.is_panel and "value" in choice.chosen and repeats(choice) > _MANY:
+        _check_no_id_is_left_out(choice)
+    return roles_of(choice), []
 
 
-def _with_dates_joined(choice: Choice, names: list[str], stated: Roles) -> tuple[Roles, list[str]] | None:
+def _check_no_id_is_left_out(choice: Choice) -> None:
+    """Where a panel's lines share their cells, any field that is left over may be part of an id."""
+    if left := [field.name for field in choice.free() if field.role not in ("aside", "label")]:
+        row, column = choice.chosen["row"], choice.chosen["column"]
+        candidates = [row, column, *choice.free("", "row", "column", "period")]
+        cause = f"Many lines share their {shown(row.name)} and {shown(column.name)}"
+        ways = [*choice.keys.ways(list(AXES), candidates), {"duplicates": "mean"}]
+        raise Doubt(f"{cause}, and differ in {listed(left)}.", ways)
+
+
+def _with_dates_joined(choice: Choice, stated: Roles) -> tuple[Roles, list[str]] | None:
     """A panel whose period is a year in one field and its quarter, month or day in others."""
     joined = choice.keys.joined() if "value" in choice.chosen and "column" not in stated else None
     if not joined or len(joined["row"]) > 1 or len(stated.get("row", ())) > 1:
         return None
-    units = [period_of(field.name) for field in joined["column"]]
-    if units[0] != "year" or not all(units) or len(set(units)) < max(2, len(units)):
+    names = [field.name for field in joined["column"]]
+    if not names_a_date(names):
         return None
     roles = {role: tuple(field.at for field in parts) for role, parts in joined.items()}
-    way = spelled({"column_field": tuple(reference(at, names) for at in roles["column"])})
-    note = f"Joined {listed([names[at] for at in roles['column']])} into one period, as with {way}."
+    way = spelled({"column_field": tuple(field.reference for field in joined["column"])})
+    note = f"Joined {listed(names)} into one period, as with {way}."
     return roles | {"value": (choice.chosen["value"].at,)} | stated, [note]
 
 
@@ -179,7 +186,7 @@ def _doubts_of_value(value: Field, row: Field, column: Field) -> Iterator[str]:
         )
 
 
-def _untold_treatment(left: list[Field], row: Field, column: Field, names: list[str]) -> Iterator[str]:
+def _untold_treatment(left: list[Field], row: Field, column: Field) -> Iterator[str]:
     """A field of 0 and 1 that is named like a treatment, or that changes within a panel's units."""
     named = [field for field in left if field.kind == "treatment"]
     switches = [
@@ -188,5 +195,5 @@ def _untold_treatment(left: list[Field], row: Field, column: Field, names: list[
     for field in (named or switches)[:1]:
         yield (
             f"{shown(field.name)} may say which cells were treated, and was left out, so all count as "
-            f"untreated. If it does, set treatment_field={reference(field.at, names)}."
+            f"untreated. If it does, set treatment_field={field.reference}."
         )

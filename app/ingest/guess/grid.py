@@ -24,16 +24,15 @@ from app.ingest.source import Plan
 def plan_grid(sample: Sample, options: ReadOptions) -> Plan:
     warnings: list[str] = []
     header = options.header if options.header is not None else _has_header(sample, warnings)
-    width = len(sample.top)
-    names = sample.names if header else [str(at) for at in range(width)]
+    names = sample.field_names(header)
     labels = stated_fields(options, names).get("row") or _labels(sample, header, options, warnings)
-    fields = [at for at in range(sample.used[0] if labels else 0, width) if at not in labels]
     ignored = []
     if header:
         ignored = _asides(sample, labels)
         fields = sorted(set(sample.used) - {*labels, *ignored})
         warnings += field_notes([names[at] for at in fields], [names[at] for at in ignored])
     else:
+        fields = [at for at in range(sample.used[0] if labels else 0, len(names)) if at not in labels]
         if not labels and _counts_values(sample):
             ignored.append(fields.pop(0))
             warnings.append("Left out the first field, which counts the values in each row.")
@@ -112,7 +111,7 @@ def _has_labels(sample: Sample, header: bool, warnings: list[str]) -> bool:
     if len(sample.used) < 2:
         return False
     corner, second = (sample.top[at] for at in sample.used[:2])
-    first = sample.column(sample.used[0], with_top=not header)
+    first = sample.column(sample.used[0], header)
     if first.is_text or (first.is_named and first.is_distinct) or (header and not corner):
         return True
     if header and (is_number(corner) or corner.rstrip("0123456789") == second.rstrip("0123456789")):

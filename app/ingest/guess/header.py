@@ -3,7 +3,7 @@
 from app.ingest.errors import listed
 from app.ingest.guess.cells import EVIDENCE
 from app.ingest.guess.doubts import Doubt
-from app.ingest.guess.names import folded, names_a_long_table, role_of
+from app.ingest.guess.names import folded, names_a_long_table, role_of, stated_names
 from app.ingest.guess.sample import Sample
 from app.ingest.model import ReadOptions
 from app.ingest.notation import is_number
@@ -14,8 +14,7 @@ UNNAMED_FIELDS = (["", "0", "1", "2"], ["", "0", "1", "2", "3"])
 
 def has_long_header(sample: Sample, options: ReadOptions) -> bool:
     top = sample.top
-    stated = {folded(name) for names in options.fields.values() for name in names if not name.isdigit()}
-    if stated & set(map(folded, top)) or top in UNNAMED_FIELDS:
+    if stated_names(options) & set(map(folded, top)) or top in UNNAMED_FIELDS:
         return True
     if names_a_long_table(top) and sum(role_of(name) != "" for name in top) > sum(map(is_number, top)) + 1:
         return True
@@ -25,10 +24,8 @@ def has_long_header(sample: Sample, options: ReadOptions) -> bool:
     columns = [(top[at], sample.column(at)) for at in sample.used if top[at]]
     if any(name in column.texts for name, column in columns):
         return False
-    if any(not column.is_text or column.is_moment for _, column in columns):
-        return any(
-            (not c.is_text or c.is_moment) and name.lower() not in sample.markers for name, c in columns
-        )
+    if above_numbers := [name for name, column in columns if not column.is_text or column.is_moment]:
+        return any(name.lower() not in sample.markers for name in above_numbers)
     if not all(top[at] for at in sample.used):
         return False
     # In a table of words, only their shape can tell: "u7" above "u9" is no header, and "who" above "u9" is.

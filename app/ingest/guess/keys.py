@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import combinations
 
-from app.ingest.guess.doubts import Way, reference
+from app.ingest.guess.doubts import Way
 from app.ingest.guess.kinds import Field
 from app.ingest.guess.names import period_of, period_order
 from app.ingest.guess.sample import RARE, Sample
@@ -15,10 +15,8 @@ AXES = ("row", "column")
 class Keys:
     """`chosen` has the roles that are given so far, and `fields` all that may be chosen."""
 
-    def __init__(
-        self, sample: Sample, names: list[str], fields: list[Field], chosen: dict[str, Field]
-    ) -> None:
-        self._sample, self._names, self._fields, self._chosen = sample, names, fields, chosen
+    def __init__(self, sample: Sample, fields: list[Field], chosen: dict[str, Field]) -> None:
+        self._sample, self._fields, self._chosen = sample, fields, chosen
 
     def ways(self, roles: list[str], fields: list[Field]) -> Iterator[Way]:
         """Ways to give these axes `fields`. Those that tell the lines apart come first, joined if need be."""
@@ -27,13 +25,11 @@ class Keys:
         ordered = sorted(fields, key=lambda field: field.role == "period")
         picks = sorted(combinations(ordered, len(roles)), key=lambda pick: self._repeats(fixed, *pick))
         if picks and self._repeats(fixed, *picks[0]) > RARE and (joined := self.joined()):
-            yield {f"{role}_field": tuple(map(self._reference, parts)) for role, parts in joined.items()}
+            yield {f"{role}_field": tuple(part.reference for part in parts) for role, parts in joined.items()}
             picks = []
         for pick in picks:
             if self._repeats(fixed, *pick) <= max(RARE, self._repeats(fixed, *picks[0])):
-                yield {
-                    f"{role}_field": self._reference(field) for role, field in zip(roles, pick, strict=True)
-                }
+                yield {f"{role}_field": field.reference for role, field in zip(roles, pick, strict=True)}
 
     def joined(self) -> dict[str, list[Field]] | None:
         """The fewest fields that tell the lines apart, in a panel: its periods, and the parts of its unit."""
@@ -44,7 +40,7 @@ class Keys:
         if self._repeats([], *parts) > RARE:
             return None
         kept = [self._chosen[role] for role in AXES if role in self._chosen]
-        for part in sorted(
+        for part in sorted(  # Those least like an id are the first to go.
             parts, key=lambda f: (not f.cells.is_distinct, f.role == "period", f.cells.is_text, -f.at)
         ):
             rest = [field for field in parts if field is not part]
@@ -59,6 +55,3 @@ class Keys:
 
     def _repeats(self, fixed: list[int], *fields: Field) -> float:
         return self._sample.repeats(*fixed, *(field.at for field in fields))
-
-    def _reference(self, field: Field) -> str:
-        return reference(field.at, self._names)

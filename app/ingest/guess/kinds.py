@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Literal
 
 from app.ingest.guess.cells import Cells
+from app.ingest.guess.doubts import reference
 from app.ingest.guess.names import content_of, is_plural, period_of, rank_of, role_of
 from app.ingest.guess.sample import Sample
 
@@ -15,7 +16,8 @@ Kind = Literal["amount", "number", "truth", "treatment", "id", "time", "text"]
 @dataclass(frozen=True, eq=False)
 class Field:
     at: int
-    name: str
+    names: list[str]
+    """Of all the table's fields."""
     cells: Cells
     spelled: bool
     """Whether the file has a unit on its numbers, or words for them."""
@@ -23,6 +25,14 @@ class Field:
     """Whether the table has more fields than an entry needs."""
     in_panel: bool
     """Whether the table has a field of periods."""
+
+    @property
+    def name(self) -> str:
+        return self.names[self.at]
+
+    @property
+    def reference(self) -> str:
+        return reference(self.at, self.names)
 
     @cached_property
     def role(self) -> str:
@@ -86,15 +96,16 @@ class Field:
         return panel and unnamed and not self.cells.is_text
 
 
-def classed(sample: Sample, names: list[str], header: bool, stated: set[int]) -> dict[int, Field]:
+def classed(sample: Sample, header: bool, stated: set[int]) -> dict[int, Field]:
     """The fields that are stated or not empty throughout, by position."""
+    names = sample.field_names(header)
     used = sorted({*sample.used, *stated}) if len(sample.used) >= 2 + (not header) else range(len(names))
     in_panel = any(role_of(names[at]) == "period" for at in used)
     return {
         at: Field(
             at,
-            names[at],
-            sample.column(at, with_top=not header),
+            names,
+            sample.column(at, header),
             at in sample.spelled,
             len(used) > 3,
             in_panel,

@@ -37,7 +37,7 @@ def is_long(sample: Sample, options: ReadOptions, notes: list[str]) -> bool:
 def _is_pairs(sample: Sample, names: list[str], options: ReadOptions) -> bool:
     """Whether a table of fewer than three fields is one of clicks."""
     header = options.header if options.header is not None else not any(map(is_number, names))
-    first, second = (sample.column(at, with_top=not header) for at in (sample.used[0], sample.used[-1]))
+    first, second = (sample.column(at, header) for at in (sample.used[0], sample.used[-1]))
     if len(names) == 2 and all(names):
         is_id = second.is_text or (header and content_of(names[1]) == "id")
         is_varied = second.is_whole and not first.is_distinct and not header
@@ -63,7 +63,7 @@ def _labels_come_last(sample: Sample, header: bool, notes: list[str]) -> bool:
     """Whether the table is a grid with its labels on the right, and no entries with a time or a remark."""
     if (last := last_key(sample, header)) is None:
         return False
-    first, second = (sample.column(at, with_top=not header) for at in sample.used[:2])
+    first, second = (sample.column(at, header) for at in sample.used[:2])
     if not (first.could_be_ids and second.could_be_ids):
         return True
     roles = [role_of(sample.top[at]) or content_of(sample.top[at]) for at in sample.used]
@@ -94,53 +94,58 @@ def _long_by_names(sample: Sample, names: list[str], numbered: int) -> bool:
 
 
 def _long_by_shape(sample: Sample, header: bool, notes: list[str], *, clicks: bool) -> bool:
+    """Whether two fields of ids come first, perhaps after line numbers, and few numbers after them."""
     fields = [at for at in sample.used if not (header and role_of(sample.top[at]) == "aside")]
-    columns = [sample.column(at, with_top=not header) for at in fields]
-    if len(columns) < 3 or not columns[0].texts:
-        return len(sample.used) == 3 or len(columns) == 2 or not columns[0].texts
-    corner = sample.top[fields[0]]
-    indexed = header and role_of(corner) == "label" and columns[0].is_whole and columns[0].is_distinct
-    if indexed and len(columns) > 3:
-        fields, columns = fields[1:], columns[1:]
+    if len(fields) < 3:
+        return len(sample.used) == 3 or len(fields) == 2 or (header and not sample.body)
+    corner, first = sample.top[fields[0]], sample.column(fields[0], header)
+    if not first.texts:
+        return True
+    indexed = header and role_of(corner) == "label" and first.is_whole and first.is_distinct
+    if indexed and len(fields) > 3:
+        fields = fields[1:]
     elif corner == "":
         return False
-    first, second, *rest = columns
-    numeric = [at for at in fields[2:] if not sample.column(at, with_top=not header).is_text]
-    numeric = [
-        at for at in numeric if at not in sample.spelled or sample.spelled >= {fields[1], at}
-    ] or numeric
-    numbers = [sample.column(at, with_top=not header) for at in numeric]
-    values = [column for column in numbers if not column.is_moment] or numbers
+    first, second, *rest = (sample.column(at, header) for at in fields)
+    values = _values_after_ids(sample, fields, header)
     timed = len(values) == 1 and len(rest) > 1  # One number, and a time or a remark.
     if header and first.is_distinct and not second.is_text and rest[-1].is_annotated:
         return False
     if not (second.is_text or (first.could_be_ids and second.could_be_ids)):
         return timed and not (header or first.is_fractional or second.is_fractional or "" in second.texts)
-    if second.is_text or (
-        indexed and first.is_text
-    ):  # A grid has numbers there, unless it has several labels.
+    # A grid has numbers in its second field, unless it has several labels.
+    if second.is_text or (indexed and first.is_text):
         return not (header and first.is_distinct and len(values) > 3)
     has_id = header and content_of(sample.top[fields[1]]) == "id"
     if timed or not values or has_id or (clicks and not header and len(rest) < 3):
         return True
     if header and (_one_family([sample.top[at] for at in fields[1:]]) or len(values) > 8):
         return False
-    pairs = len(set(zip(first.texts, second.texts, strict=True))) / len(first.texts)
+    # What is left has whole numbers in its second field, which could be ids or a grid's first column.
+    distinct_pairs = len(set(zip(first.texts, second.texts, strict=True))) / len(first.texts)
     if len(values) > 1:
         if first.is_text and not first.is_distinct:
             return True
         is_few = len(first.texts) < EVIDENCE and (header or not sample.has_ids)
-        if first.is_distinct or pairs < 0.95 or is_few or len(values) > 4:
+        if first.is_distinct or distinct_pairs < 0.95 or is_few or len(values) > 4:
             return False
     elif header and first.is_distinct and not indexed and (first.is_text or role_of(corner)):
         if 1 < len(first.texts) < 500:
             notes.append("Read as a grid of two columns. If each line is one entry, set layout=long.")
             return False
-    elif not indexed and (first.is_text or pairs > 0.7) and _evidence_of_ids(first, second, values):
-        if not header and len(first.texts) < 20 and (first.is_distinct or not first.is_text):
+    elif not indexed and (first.is_text or distinct_pairs > 0.7) and _evidence_of_ids(first, second, *values):
+        if not header and len(first.texts) < EVIDENCE and (first.is_distinct or not first.is_text):
             notes.append("Read as row, column and value. If the table is a grid, set layout=wide.")
         return True
     raise either_layout()
+
+
+def _values_after_ids(sample: Sample, fields: list[int], header: bool) -> list[Cells]:
+    """The numbers after the first two fields. Times, and units that the second lacks, count only if alone."""
+    numeric = [at for at in fields[2:] if not sample.column(at, header).is_text]
+    alike = [at for at in numeric if at not in sample.spelled or fields[1] in sample.spelled]
+    numbers = [sample.column(at, header) for at in alike or numeric]
+    return [cells for cells in numbers if not cells.is_moment] or numbers
 
 
 def hides_entries(sample: Sample) -> bool:
@@ -168,14 +173,11 @@ def _one_family(names: list[str]) -> bool:
     return len({name.rstrip("0123456789") for name in names}) == 1
 
 
-def _evidence_of_ids(first: Cells, second: Cells, values: list[Cells]) -> bool:
+def _evidence_of_ids(first: Cells, second: Cells, values: Cells) -> bool:
     """More than whole numbers that never repeat, which a small grid has too."""
+    ids = first.texts + second.texts
     repeat = not (first.is_distinct and second.is_distinct)
-    padded = any(len(text) > 1 and text.isdigit() and text[0] == "0" for text in first.texts + second.texts)
-    fractions = any(not text.isdigit() for column in values for text in column.present)
-    longer = (
-        max(map(len, first.texts + second.texts)) > max(len(t) for c in values for t in c.texts)
-        if values
-        else True
-    )
-    return first.is_text or repeat or padded or fractions or longer or len(first.texts) >= 20
+    padded = any(len(text) > 1 and text.isdigit() and text[0] == "0" for text in ids)
+    fractions = not all(map(str.isdigit, values.present))
+    longer = max(map(len, ids)) > max(map(len, values.texts))
+    return first.is_text or repeat or padded or fractions or longer or len(first.texts) >= EVIDENCE

@@ -4,7 +4,7 @@ import re
 from itertools import pairwise, takewhile
 
 from app.ingest.guess.cells import Cells
-from app.ingest.guess.names import content_of, period_of, period_order, role_of, says_id
+from app.ingest.guess.names import content_of, names_a_date, period_of, period_order, role_of, says_id
 from app.ingest.guess.sample import Sample
 from app.ingest.notation import is_number
 
@@ -14,10 +14,10 @@ _YEAR = re.compile(r"(?:1[89]|20)[0-9]{2}(?:\.0)?")
 def last_key(sample: Sample, header: bool) -> int | None:
     """The last field, if it names each row and all before it are numbers."""
     *others, last = sample.used
-    name, cells = sample.top[last], sample.column(last, with_top=not header)
+    name, cells = sample.top[last], sample.column(last, header)
     if not others or not all(cells.texts) or not cells.is_distinct or (header and is_number(name)):
         return None
-    first = sample.column(others[0], with_top=not header)
+    first = sample.column(others[0], header)
     if first.is_named or any(sample.column(at).is_text for at in others[1:20]):
         return None
     if header and cells.is_whole:
@@ -40,13 +40,9 @@ def top_is_labels(sample: Sample) -> bool:
     numbers = Cells([name for name in names if is_number(name)], sample.markers)
     if _names_years(sample):
         return True
-    if not is_number(corner) and role_of(corner) == "row" and len(corner) > 1 and rises(labels):
+    if role_of(corner) == "row" and len(corner) > 1 and rises(labels):
         return corner not in first.texts  # whatever is wrong with the values
-    if (
-        last_key(sample, header=True) is not None
-        and role_of(names[-1])
-        and sample.column(sample.used[-1]).texts
-    ):
+    if last_key(sample, header=True) is not None and role_of(names[-1]) and sample.body:
         return True
     if any(is_number(sample.top[at]) and sample.column(at).is_text for at in sample.used[1:4]):
         return False
@@ -124,8 +120,7 @@ def named_key(sample: Sample) -> int | None:
 def date_key(sample: Sample) -> tuple[int, ...]:
     """The first fields, if they are a year and its parts, which together name the rows."""
     parts = tuple(takewhile(lambda at: period_of(sample.top[at]), sample.used))
-    units = [period_of(sample.top[at]) for at in parts]
-    is_date = "year" in units and 1 < len(set(units)) == len(units) and not sample.repeats(*parts)
+    is_date = names_a_date([sample.top[at] for at in parts]) and not sample.repeats(*parts)
     return tuple(sorted(parts, key=lambda at: period_order(sample.top[at]))) if is_date else ()
 
 

@@ -3,6 +3,8 @@
 import re
 from functools import lru_cache
 
+from app.ingest.model import ReadOptions
+
 # The parts of a date, from the longest.
 _PERIODS = {
     "year": "year yr fy jahr année annee año ano anno",
@@ -151,6 +153,17 @@ def time_order(name: str) -> int:
 def folded(name: str) -> str:
     """A name without its case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", name).casefold()
+
+
+def stated_names(options: ReadOptions) -> set[str]:
+    """The folded names, but not the positions, that the options give for fields."""
+    return {folded(name) for names in options.fields.values() for name in names if not name.isdigit()}
+
+
+def names_a_date(names: list[str]) -> bool:
+    """Whether these are a year and some of its parts, each once."""
+    units = set(map(period_of, names))
+    return "year" in units and "" not in units and len(units) == len(names) > 1
 
 
 def names_a_long_table(names: list[str]) -> bool:

@@ -30,7 +30,7 @@ def make_plan(source: Source, options: ReadOptions) -> Plan:
 def _works(plan: Plan, sample: Sample) -> bool:
     """Whether the first rows give entries. The odd bad line is the file's fault, and not the plan's."""
     ids, values = (
-        [sample.column(at, with_top=not plan.header) for at in fields]
+        [sample.column(at, plan.header) for at in fields]
         for fields in (plan.rows + plan.columns, plan.values[:100])
     )
     if any(cells.texts.count("") > max(len(cells.texts) > 3, RARE * len(cells.texts)) for cells in ids):
@@ -40,7 +40,7 @@ def _works(plan: Plan, sample: Sample) -> bool:
     if len({at in sample.spelled for at in plan.values if sample.column(at).present}) > 1:
         return False  # A grid's values share one unit.
     if not plan.header and any(Cells(cells.texts[:1], sample.markers).is_text for cells in values):
-        return False
+        return False  # The first line is a header after all.
     return not values or (any(c.present for c in values) and not any(c.is_text for c in values))
 
 
@@ -50,7 +50,7 @@ def plan_text(source: Source, options: ReadOptions) -> Plan:
     header = source.named or (
         not any(map(is_number, sample.names)) if options.header is None else options.header
     )
-    names = sample.names if header else [str(at) for at in range(len(sample.names))]
+    names = sample.field_names(header)
     fields, start = tuple(sample.used), sample.start + header
     return Plan(tuple(names), fields[-1] + 1, start, "text", header, values=fields, warnings=sample.warnings)
 

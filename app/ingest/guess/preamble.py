@@ -1,15 +1,14 @@
 """Find the table among a file's first rows, below any titles, remarks and counts."""
 
 from collections import Counter
+from itertools import dropwhile
 
-import pyarrow as pa
-
-from app.ingest import notation
 from app.ingest.errors import IngestError, shown
 from app.ingest.guess.cells import EVIDENCE, Cells
 from app.ingest.guess.doubts import Doubt
-from app.ingest.guess.names import folded, names_a_long_table, role_of
+from app.ingest.guess.names import folded, names_a_long_table, stated_names
 from app.ingest.guess.sample import Sample
+from app.ingest.guess.units import without_units
 from app.ingest.model import ReadOptions
 from app.ingest.notation import is_number
 from app.ingest.source import head_height
@@ -27,17 +26,10 @@ def find_table(written: list[list[str]], options: ReadOptions, *, named: bool) -
     lengths = Counter(len(written[index]) for index in filled if not _is_remark(written[index]))
     width = max(lengths, key=lambda length: (length > 1, lengths[length], length), default=1)
     markers = markers_of(options)
-    head, spelled = _plain(written, width, markers)
+    head, spelled = without_units(written, width, markers)
     start, warnings = 0 if named else _named_header(head, filled, options), []
     if start is None:
-        rest = next(
-            (filled[n:] for n, index in enumerate(filled) if not _is_title(head[index], width)), filled
-        )
-        is_cut = len(head) >= head_height(width)
-        counts = _count_lines([head[index] for index in rest], width, is_cut, options)
-        start = next(
-            (index for index in rest[counts:] if not (counts and _is_title(head[index], width))), rest[0]
-        )
+        start = _below_titles(head, filled, width, options)
     if not any(head[start]):
         raise IngestError("empty_file", "The table is empty: its fields have no names.")
     top, names, below = head[start], written[start], [head[index] for index in filled if index > start]
@@ -55,48 +47,13 @@ def find_table(written: list[list[str]], options: ReadOptions, *, named: bool) -
     return Sample(top, names, body, start, markers, spelled, tuple(warnings))
 
 
-def _plain(
-    head: list[list[str]], width: int, markers: frozenset[str]
-) -> tuple[list[list[str]], frozenset[int]]:
-    """The rows with `$4`, `78 b` or `true` as plain numbers, and the fields that had a unit or words.
-
-    Only a field that is numbers throughout is changed, so that ids such as "10%" or "no" stay text.
-    """
-    cells = list({cell for row in head for cell in row if len(cell) < 40 and cell.lower() not in markers})
-    parts = (part.to_pylist() for part in notation.split(pa.array(cells, pa.string())))
-    read = {cell: (number, unit) for cell, number, unit, kind in zip(cells, *parts, strict=True) if kind}
-    if not read:
-        return head, frozenset()
-    plain, spelled = [list(row) for row in head], set()
-    rows = [row for row in plain if len(row) == width]
-    for at in range(width):
-        texts = Cells([row[at] for row in rows], markers).present
-        texts = texts[bool(texts) and not is_number(texts[0]) and len(texts) > 1 :]  # That may be the header.
-        units = Counter(read[t][1] if t in read else "" if is_number(t) else None for t in texts)
-        unit, count = units.most_common(1)[0] if texts else (None, 0)
-        is_id = any(
-            role_of(row[at]) in ("row", "column")
-            for row in rows[:1]
-            if not row[at].isupper() or len(row[at]) > 1
-        )
-        is_label = at == 0 and len(rows) > 1 and not any(cell in read for cell in rows[-1][1:]) and width > 1
-        letters = {text.lower() for text in texts}
-        is_letter = unit == notation.TRUTH and all(len(text) == 1 for text in letters)
-        if (
-            unit is None
-            or 2 * count <= len(texts)
-            or (unit and is_id)
-            or (is_letter and letters not in ({"t", "f"}, {"y", "n"}))
-        ):
-            continue
-        if unit and is_label and role_of(rows[0][0]) != "value":
-            continue
-        spelled |= {at} if unit else set()
-        for row in rows:
-            is_name = row is rows[0] and unit == notation.TRUTH and len(row[at]) == 1 and not is_letter
-            if row[at] in read and read[row[at]][1] in (unit, "") and not is_name:
-                row[at] = read[row[at]][0]
-    return plain, frozenset(spelled)
+def _below_titles(head: list[list[str]], filled: list[int], width: int, options: ReadOptions) -> int:
+    """The first row after any titles, any counts, and any titles below those."""
+    rest = list(dropwhile(lambda index: _is_title(head[index], width), filled)) or filled
+    counts = _count_lines([head[index] for index in rest], width, len(head) >= head_height(width), options)
+    if not counts:
+        return rest[0]
+    return next((index for index in rest[counts:] if not _is_title(head[index], width)), rest[0])
 
 
 def _count_lines(rows: list[list[str]], width: int, is_cut: bool, options: ReadOptions) -> int:
@@ -146,7 +103,7 @@ def _fitted(row: list[str], width: int) -> list[str]:
 
 def _named_header(head: list[list[str]], filled: list[int], options: ReadOptions) -> int | None:
     """The row that has the usual or the stated names, unless data comes before it."""
-    stated = {folded(name) for names in options.fields.values() for name in names if not name.isdigit()}
+    stated = stated_names(options)
     for index in filled[:50] if options.header is not False else []:
         row = [cell for cell in head[index] if cell]
         if any(map(is_number, row)):

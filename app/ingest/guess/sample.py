@@ -30,20 +30,21 @@ class Sample:
         """The positions that are not empty throughout."""
         return [at for at, name in enumerate(self.top) if name or any(row[at] for row in self.body)]
 
-    def column(self, at: int, *, with_top: bool = False) -> Cells:
-        if (at, with_top) not in self._columns:
-            self._columns[at, with_top] = Cells(
-                [row[at] for row in [self.top] * with_top + self.body], self.markers
-            )
-        return self._columns[at, with_top]
+    def column(self, at: int, header: bool = True) -> Cells:
+        """A field's cells. Unless `top` is the `header`, they start there."""
+        if (at, header) not in self._columns:
+            rows = self.body if header else [self.top, *self.body]
+            self._columns[at, header] = Cells([row[at] for row in rows], self.markers)
+        return self._columns[at, header]
+
+    def field_names(self, header: bool) -> list[str]:
+        """Without a header, the fields are named by their positions."""
+        return self.names if header else [str(at) for at in range(len(self.top))]
 
     def repeats(self, *fields: int) -> float:
         """The share of rows that repeat an earlier one in these fields."""
-        return (
-            1 - len({tuple(row[at] for at in fields) for row in self.body}) / len(self.body)
-            if self.body
-            else 0
-        )
+        distinct = {tuple(row[at] for at in fields) for row in self.body}
+        return 1 - len(distinct) / len(self.body) if self.body else 0
 
     def are_alike(self, fields: list[int]) -> bool:
         """Whether these fields have numbers of about one length, as a grid's have and ids and values lack."""
