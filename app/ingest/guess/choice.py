@@ -207,19 +207,15 @@ class Choice:
 
     def _other_ids(self) -> list[Way]:
         """With no header to say so, the first fields may be constant, or number or time the lines."""
-        first = self._fields[0]
-        ids = [
-            field.at
-            for field in self._fields[first.cells.is_whole and first.cells.is_distinct :]
-            if field.cells.could_be_ids and not (field.cells.is_constant or self._is_time(field))
-        ][:2]
-        if self._header or self._stated or len(ids) < 2 or ids == [field.at for field in self._fields[:2]]:
+        if self._header or self._stated:
             return []
-        return [{"row_field": str(ids[0]), "column_field": str(ids[1])}]
-
-    def _is_time(self, field: Field) -> bool:
-        """Ids of nine or ten digits look like Unix times, so these count only if they are in order."""
-        return field.kind == "time" and (field.cells.is_text or field.cells.is_sorted)
+        first = self._fields[0].cells
+        numbers_lines = first.is_whole and first.is_distinct
+        rest = [f for f in self._fields[numbers_lines:] if not (f.cells.is_constant or _times_lines(f))]
+        ids = [str(field.at) for field in rest if field.cells.could_be_ids]
+        if len(ids) < 2 or rest[:2] == self._fields[:2]:
+            return []
+        return [{"row_field": ids[0], "column_field": ids[1]}]
 
     def _grid(self) -> list[Way]:
         """The way to read the table as a grid, if it could be one."""
@@ -227,6 +223,11 @@ class Choice:
             return []
         labels, values = (field.cells for field in self._fields[:2])
         return [{"layout": "wide"}] if labels.is_distinct and not values.is_text else []
+
+
+def _times_lines(field: Field) -> bool:
+    """Ids of nine or ten digits look like Unix times, so these count only if they are in order."""
+    return field.kind == "time" and (field.cells.is_text or field.cells.is_sorted)
 
 
 def _listed(fields: list[Field]) -> str:

@@ -35,8 +35,6 @@ def _works(plan: Plan, sample: Sample) -> bool:
     )
     if any(cells.texts.count("") > max(len(cells.texts) > 3, RARE * len(cells.texts)) for cells in ids):
         return False
-    if any(cells.is_fractional for cells in ids) and plan.layout == "long":
-        return False
     if len({at in sample.spelled for at in plan.values if sample.column(at).present}) > 1:
         return False  # A grid's values share one unit.
     if not plan.header and any(Cells(cells.texts[:1], sample.markers).is_text for cells in values):

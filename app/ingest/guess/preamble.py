@@ -63,7 +63,8 @@ def _count_lines(rows: list[list[str]], width: int, is_cut: bool, options: ReadO
         if not (body and len(row) <= _MOST_COUNTS and all(map(_is_count, row))):
             return count
         if len(row) >= width:
-            if not count and options.header is None and _is_size_line(list(map(int, row)), body, is_cut):
+            is_open = not count and options.header is None and options.layout != "wide"
+            if is_open and _is_size_line(list(map(int, row)), body, is_cut):
                 cause = f"The first line ({' '.join(row)}) could be an entry, or give the matrix's size."
                 raise Doubt(cause, [{"header": True, "layout": "long"}, {"header": False}])
             return count
