@@ -3,6 +3,7 @@
 from typing import Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from app.api.schemas.common import Input, Number
 from app.ingest import MAX_JOINED_FIELDS, Duplicates, ReadOptions
@@ -46,7 +47,7 @@ class UploadQuery(ReadingQuery):
     """Whether every line is one pick, with the value 1. By default, so is a table with no value field."""
     missing: list[str] = Field(default_factory=list, max_length=100)
     """Further markers for "not observed", such as 0 or 99. Without one, 0 is an observation."""
-    duplicates: Duplicates | None = None
+    duplicates: Duplicates | SkipJsonSchema[None] = None
     """For a cell that comes twice: `last` by default, but `sum` in a SciPy file. `latest` goes by time."""
     min_value: Number | None = None
     """A known lower bound. Estimates and intervals are clipped to it."""
