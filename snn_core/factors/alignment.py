@@ -8,6 +8,7 @@ from snn_core.factors.chain import Chain
 from snn_core.jit.arrays import Floats
 
 LEAST_PRECISION = 1e-3  # so that a matrix with no entries has weights too
+CLEAR_FACTOR = 30  # times the faintest one's variance
 
 
 class Affine(NamedTuple):
@@ -53,6 +54,15 @@ class Aligner:
             maps.append(Affine(linear, -centers[n] @ linear))
         maps[1].shift[0] += centers[0][0] + centers[1][0] + centers[0][1:] @ centers[1][1:]
         return maps, strengths
+
+    def inflation(self, faintest: float) -> float:
+        """What to multiply the covariances by, as records take the two sides' errors to be independent.
+
+        Each clear factor spans one direction among a side's lines, along which they are not.
+        """
+        variances = self.balanced()[1] ** 2
+        clear = np.sum(variances / (variances + CLEAR_FACTOR * faintest))
+        return float(1 + clear * np.mean([1 / len(weights) for weights in self._weights]))
 
     def onto(self, references: list[Floats]) -> list[Affine]:
         """Balance, and then rotate as near to these centred vectors as can be (orthogonal Procrustes)."""

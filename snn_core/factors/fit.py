@@ -19,6 +19,7 @@ from snn_core.factors.units import Units
 from snn_core.sparse.matrix import Matrix, as_matrix
 
 FACTOR_COUNTS = (16, 24, 36, 48, 64)
+LINES_PER_FACTOR = 4  # a small matrix starts with fewer, as spare factors would widen its intervals
 FEWEST_FACTORS, MOST_BYTES = 4, 2**29  # a model of very many lines has fewer factors, to fit in memory
 STRONG_FACTOR = 0.01  # its variance, over the noise's; a weaker one adds nothing to a prediction
 SOLVES = 900_000  # spent on the draws: small matrices can afford more of them, and need them more
@@ -59,11 +60,11 @@ def fit_model(
     progress = _Progress(on_sweep, on_progress)
 
     is_saturated = _burn_in(chain, matrix, draws, progress)
-    sides = []
+    sides, inflation = [], Aligner(chain).inflation(chain.faintest)
     for n, summary in enumerate(_sample(chain, draws, progress)):
         if matrix.is_constant:  # the means are 0 by symmetry, which the draws only come near
             summary.mean[:] = summary.coefficients[:] = 0
-        records, deviations, prior = summary.finished()
+        records, deviations, prior = summary.finished(inflation)
         checksum = checksums(labels[n], entries[n])
         fitted = Fitted(prior, masks[n], labels[n], summary.coefficients, checksum, deviations)
         sides.append(Side.of(fitted, records, entries[n].checksum))
@@ -89,7 +90,8 @@ class _Progress:
 def _burn_in(chain: Chain, matrix: Matrix, draws: int, progress: _Progress) -> bool:
     """Returns whether the data has more factors than the model may have."""
     sweeps, most = round(BURN_IN * draws), _most_factors(matrix)
-    for count in sorted({min(count, most) for count in FACTOR_COUNTS}):
+    first = min(max(min(matrix.shape) // LINES_PER_FACTOR, FEWEST_FACTORS), FACTOR_COUNTS[0])
+    for count in sorted({min(count, most) for count in (first, *FACTOR_COUNTS)}):
         chain.grow(count)
         for sweep in range(sweeps):
             progress.begin_sweep(sweeps - sweep + draws)

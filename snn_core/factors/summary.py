@@ -46,11 +46,11 @@ class Summary:
         self._prior_covariance += (aligned.linear.T * lines.prior.spreads**2) @ aligned.linear / self._draws
         self.coefficients[-1] += aligned.shift / self._draws
 
-    def finished(self) -> tuple[Singles, NDArray[np.float16], Prior]:
+    def finished(self, inflation: float) -> tuple[Singles, NDArray[np.float16], Prior]:
         """The records, the kept draws less the mean, and the prior that makes the lines most likely."""
         lines, records, (count, size) = self._lines, self._records, self.mean.shape
         records[:, MEAN : MEAN + size] = self.mean
-        records[:, MEAN + size :] /= self._count - 1
+        records[:, MEAN + size :] *= inflation / (self._count - 1)
         self._kept -= (self.mean - self._origin).astype(np.float16)[:, None]
         residuals = lines.prior.residuals(self.mean, self.coefficients)
         spread = covariance(records.mean(0, float).astype(np.float32), size)
