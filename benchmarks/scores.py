@@ -34,6 +34,11 @@ class Scores:
         return cls(truth, found.estimate, found.lower, found.upper, _warned(found))
 
     @classmethod
+    def of_anchors(cls, truth: Floats, found: Predictions) -> Self:
+        """The same for the anchors' intervals. A cell with no cross counts as unanswered."""
+        return cls(truth, found.anchor_center, found.anchor_lower, found.anchor_upper, _warned(found))
+
+    @classmethod
     def of_values(cls, values: Floats, found: Predictions) -> Self:
         """Prediction intervals, against held-out values."""
         return cls(values, found.estimate, found.prediction_lower, found.prediction_upper, _warned(found))
