@@ -1,20 +1,22 @@
-"""Accuracy and prediction intervals on real ratings, beside Surprise."""
+"""Accuracy and prediction intervals on real ratings, beside Surprise and myFM."""
 
 import argparse
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 import surprise
 from threadpoolctl import threadpool_limits
 
-from benchmarks import datasets, report
+from benchmarks import bayesian_fm, datasets, report
 from benchmarks.datasets import Dataset
 from benchmarks.report import Row, percent
 from benchmarks.scores import LEVEL, Scores, diagnostic, shorter_sides
-from snn_core import Options, Predictions, predict_many
+from snn_core import Options, Predictions, fit_model, predict_many, warm_up
 from snn_core.jit.arrays import Flags
 
 PAGE = "accuracy.md"
@@ -27,6 +29,9 @@ PEERS = {
     ),
 }
 COLORS = {"snn": report.BLUE, "hybrid": report.RED}
+LIKED = {5: 4, 10: 8}  # by the top of the scale
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,7 @@ class Result:
     data: Dataset
     scores: dict[str, Scores]
     hybrid: Predictions
+    seconds: dict[str, float]
 
 
 def evaluate(data: Dataset) -> Result:
@@ -45,17 +51,19 @@ def evaluate(data: Dataset) -> Result:
         peer = new_peer().fit(trainset.build_full_trainset())
         estimates = [peer.predict(*cell).est for cell in zip(test.rows, test.columns, strict=True)]
         scores[name] = Scores.of_points(test.values, np.array(estimates))
+    estimates, theirs = _timed(lambda: bayesian_fm.estimates(data))
+    scores["myFM"] = Scores.of_points(test.values, np.array(estimates))
+    model, ours = _timed(lambda: fit_model(matrix))
     snn, hybrid = (
-        predict_many(matrix, test.rows, test.columns, options)
+        predict_many(matrix, test.rows, test.columns, options, model=model)
         for options in (
             Options(method="snn", confidence=LEVEL, bounds=data.bounds),
-            Options(method="hybrid", confidence=LEVEL, bounds=data.bounds),
+            Options(confidence=LEVEL, bounds=data.bounds, at_least=LIKED[int(data.bounds[1])]),
         )
     )
     scores["snn"] = Scores.of_values(test.values, snn)
-    scores["global"] = Scores.of_points(test.values, diagnostic(hybrid, "global_estimate").clip(*data.bounds))
     scores["hybrid"] = Scores.of_values(test.values, hybrid)
-    return Result(data, scores, hybrid)
+    return Result(data, scores, hybrid, {"myFM": theirs, "hybrid": ours})
 
 
 def groups(data: Dataset) -> Iterator[tuple[str, str, Flags]]:
@@ -88,7 +96,7 @@ def error_rows(result: Result) -> Iterator[Row]:
     answered = result.scores["snn"].answered
     for cells, chosen in (("all", np.ones_like(answered)), ("with a cross", answered)):
         scores = {name: each.where(chosen) for name, each in result.scores.items()}
-        best = min((scores[name] for name in PEERS), key=lambda each: each.rmse)
+        best = min((scores[name] for name in (*PEERS, "myFM")), key=lambda each: each.rmse)
         yield (
             {"Data set": result.data.name, "Cells": cells}
             | {name: f"{each.rmse:.3f}" if each.answered.all() else "" for name, each in scores.items()}
@@ -107,20 +115,56 @@ def interval_rows(result: Result) -> Iterator[Row]:
 
 def local_step_row(result: Result) -> Row:
     moved = diagnostic(result.hybrid, "local_weight") > 0
+    alone = diagnostic(result.hybrid, "global_estimate").clip(*result.data.bounds)
+    scores = {"global": Scores.of_points(result.data.test.values, alone), "hybrid": result.scores["hybrid"]}
     return {
         "Data set": result.data.name,
         "Cells with w > 0": f"{moved.sum()} of {len(moved):,}",
         **{
-            f"{name} RMSE on them": f"{result.scores[name].where(moved).rmse:.3f}" if moved.any() else ""
-            for name in ("global", "hybrid")
+            f"{name} RMSE on them": f"{each.where(moved).rmse:.3f}" if moved.any() else ""
+            for name, each in scores.items()
         },
     }
+
+
+def fit_row(result: Result) -> Row:
+    theirs, ours = result.seconds["myFM"], result.seconds["hybrid"]
+    return {
+        "Data set": result.data.name,
+        "myFM": f"{theirs:.1f} s",
+        "hybrid": f"{ours:.1f} s",
+        "Ratio": f"{theirs / ours:.1f} ×",
+    }
+
+
+def calibration_row(result: Result) -> Row:
+    """The expected calibration error, over ten bins of equal width."""
+    liked, chances = LIKED[int(result.data.bounds[1])], result.hybrid.probability
+    outcomes = result.data.test.values >= liked
+    gaps = np.bincount(np.minimum(10 * chances, 9).astype(int), chances - outcomes)
+    return {
+        "Data set": result.data.name,
+        "`at_least`": liked,
+        "Mean `probability`": f"{chances.mean():.3f}",
+        "Share of such ratings": f"{outcomes.mean():.3f}",
+        "Calibration error": f"{np.abs(gaps).sum() / len(chances):.3f}",
+    }
+
+
+def with_labels(data: Dataset, labels: Flags) -> str:
+    matrix, test = data.matrix(), data.test
+    model = fit_model(matrix, column_labels=labels)
+    found = predict_many(matrix, test.rows, test.columns, Options(bounds=data.bounds), model=model)
+    rmse = Scores.of_values(test.values, found).rmse
+    return f"With the films' genres as labels, the hybrid's RMSE on {data.name} is {rmse:.3f}."
 
 
 def tabulate(results: list[Result]) -> None:
     report.write_table(PAGE, "sizes", map(size_row, results))
     report.write_table(PAGE, "error", (row for each in results for row in error_rows(each)), labels=2)
     report.write_table(PAGE, "intervals", (row for each in results for row in interval_rows(each)), labels=2)
+    report.write_table(PAGE, "fit", map(fit_row, results))
+    report.write_table(PAGE, "calibration", map(calibration_row, results))
     report.write_table(PAGE, "local-step-real", map(local_step_row, results))
 
 
@@ -154,6 +198,11 @@ def plot(results: list[Result]) -> None:
     report.write_plot(figure, "accuracy")
 
 
+def _timed(work: Callable[[], Value]) -> tuple[Value, float]:
+    start = time.process_time()
+    return work(), time.process_time() - start
+
+
 def _difference(ours: Scores, theirs: Scores) -> str:
     """Of the RMSEs, with its standard error from the paired squared errors."""
     gaps = (ours.estimate - ours.truth) ** 2 - (theirs.estimate - theirs.truth) ** 2
@@ -167,9 +216,12 @@ if __name__ == "__main__":
     folder = parser.parse_args().folder
     try:
         sets = [load(folder) for load in (datasets.movielens, datasets.coat, datasets.movietweetings)]
+        genres = datasets.genres(folder, sets[0])
     except FileNotFoundError as missing:
         parser.error(f"{missing}; docs/accuracy.md says where to get it")
     with threadpool_limits(1):
+        warm_up()
+        report.write_block(PAGE, "labels", with_labels(sets[0], genres))
         results = [evaluate(data) for data in sets]
     tabulate(results)
     plot(results)

@@ -1,4 +1,4 @@
-"""myFM's Gibbs-sampled factorisation machine, with implicit features on both sides (Bayesian SVD++ flipped)."""
+"""myFM's Gibbs-sampled factorisation machine, with implicit features on both sides."""
 
 from typing import Any
 

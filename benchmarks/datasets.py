@@ -30,6 +30,7 @@ class Dataset:
     shape: tuple[int, int]
     train: Entries
     test: Entries
+    items: tuple[str, ...] = ()
 
     def matrix(self) -> Matrix:
         """The training entries."""
@@ -40,6 +41,14 @@ def movielens(folder: Path) -> Dataset:
     with (folder / "ml-latest-small" / "ratings.csv").open(newline="") as file:
         ratings = [(line["userId"], line["movieId"], float(line["rating"])) for line in csv.DictReader(file)]
     return indexed("ml-latest-small", (0.5, 5), *split(ratings))
+
+
+def genres(folder: Path, films: Dataset) -> NDArray[np.bool_]:
+    """Films × genres, for `movielens`."""
+    with (folder / "ml-latest-small" / "movies.csv").open(newline="", encoding="utf-8") as file:
+        of_film = {line["movieId"]: line["genres"].split("|") for line in csv.DictReader(file)}
+    names = sorted({name for own in of_film.values() for name in own} - {"(no genres listed)"})
+    return np.array([[name in of_film[film] for name in names] for film in films.items])
 
 
 def coat(folder: Path) -> Dataset:
@@ -77,4 +86,6 @@ def indexed(name: str, bounds: tuple[float, float], train: list[Rating], test: l
         known = [(row_of[u], column_of[i], x) for u, i, x in ratings if u in row_of and i in column_of]
         return Entries(*map(np.array, zip(*known, strict=True)))
 
-    return Dataset(name, bounds, (len(row_of), len(column_of)), entries(train), entries(test))
+    return Dataset(
+        name, bounds, (len(row_of), len(column_of)), entries(train), entries(test), tuple(column_of)
+    )

@@ -13,8 +13,8 @@ from benchmarks.scores import LEVEL, Scores, diagnostic
 from snn_core import Options, predict_many
 
 SEED = 4
-SIZE, SIGMA, TRIALS, TARGETS = 200, 0.1, 3, 200
-RANKS = (5, 10, 15, 20, 25)
+SIZE, SIGMA, TRIALS, TARGETS = 250, 0.1, 1, 400
+RANKS = (10, 30, 50, 70)
 DENSITIES = (0.98, 0.7)
 COLORS = {"global": report.GREY, "snn": report.BLUE, "hybrid": report.RED}
 

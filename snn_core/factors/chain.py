@@ -14,7 +14,8 @@ from snn_core.sparse.compressed import Compressed
 from snn_core.sparse.matrix import Matrix
 
 SEED = 0
-FIRST_BIAS_VARIANCE, FIRST_FACTOR_VARIANCE, FIRST_NOISE = 0.1, 0.05, 0.5
+FIRST_BIAS_VARIANCE, FIRST_NOISE = 0.1, 0.5
+FIRST_FACTOR_VARIANCE = 0.08  # a faint factor's moves slowly, so it starts high and errs on the safe side
 LEAST_NOISE = 1e-5
 LEAST_COLUMN_NOISE = 0.1  # the rows carry the noise level, and the columns a factor around 1
 # Factors too faint to be found still err, and the intervals must hold them. So the prior of factor k's
