@@ -117,3 +117,16 @@ def test_a_failed_job_says_why(api, ratings, monkeypatch, failure, shown):
     job = api.start_job(ratings, "complete")
     assert api.finish_job(job)["state"] == "failed"
     assert shown in problem(api.get(f"{job}/result"), 409, "no_result")
+
+
+def test_a_completion_has_chances_only_if_asked(api, ratings):
+    names = []
+    for options in ({}, {"at_least": 3}):
+        job = api.call("POST", f"{ratings}/jobs", json={"kind": "complete", "rows": ["3"], **options})
+        path = f"/v1/jobs/{job['id']}"
+        eventually(lambda path=path: api.call("GET", path)["state"] == "succeeded")
+        line = api.call("GET", f"{path}/result", params={"format": "json"})["entries"][0]
+        names.append(list(line))
+    assert names[1] == [*names[0], "probability"]
+    (answer,) = api.predict(ratings, [(line["row"], line["column"])], at_least=3)
+    assert line["probability"] == pytest.approx(answer["probability"])

@@ -19,6 +19,7 @@ def stored(api, ratings):
     "options",
     [
         {},
+        {"at_least": 3.5},
         {"method": "snn", "rank": 2, "noise": "residual", "confidence": 0.8},
         {"method": "snn", "crosses": 3, "noise_variance": 0.01, "anchor_search": "spectral"},
         {"method": "snn", "rank": "cv", "crosses": "cv"},
@@ -35,6 +36,8 @@ def test_an_answer_is_the_cores(api, ratings, stored, missing, options):
     assert answer.estimate == pytest.approx(wanted.estimate)
     assert answer.noise_variance == pytest.approx(wanted.noise_variance)
     assert vars(answer.confidence_interval) == pytest.approx(vars(wanted.confidence_interval))
+    assert answer.probability == pytest.approx(wanted.probability)
+    assert vars(answer.anchor_interval) == pytest.approx(vars(wanted.anchor_interval))
     assert vars(answer.prediction_interval) == pytest.approx(vars(wanted.prediction_interval))
     assert (answer.method, answer.warnings) == (wanted.method, list(wanted.warnings))
     for cross, own in zip(answer.anchors, wanted.anchors, strict=True):

@@ -55,6 +55,17 @@ def test_both_methods_are_drawn_on_one_true_axis(visit, api):
             assert drawn == pytest.approx(ends)
 
 
+def test_the_chance_of_a_rating_and_the_anchors_interval_are_shown(visit, api):
+    page = visit(CELL)
+    settle(page)
+    page.get_by_label("Chance of at least").fill("4")
+    page.get_by_label("Chance of at least").press("Enter")
+    (answer,) = api.predict(DEMO, [(ROW, COLUMN)], at_least=4)
+    part, ends = page.get_by_role("group", name="hybrid"), answer["anchor_interval"]
+    expect(part).to_contain_text(f"Chance of at least 4: {answer['probability']:.0%}")
+    expect(part).to_contain_text(f"the mean is {shown(ends['lower'])} to {shown(ends['upper'])}")
+
+
 def test_a_cross_shows_its_values_weights_and_cut(visit, api):
     page, entries = visit(CELL), api.entries(DEMO)
     for method, number in (("hybrid", 1), ("snn", 0)):

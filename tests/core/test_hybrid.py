@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies
 
-from snn_core import Matrix, Options, fit_model, predict, predict_many, simulate
+from snn_core import Matrix, Options, fit_model, functional, predict, predict_many, simulate
 from tests.core import twins
 from tests.core.cases import covers, every_cell, low_rank, missing, quick, rmse, seeds, sides, snn
 
@@ -20,7 +20,7 @@ def stars():
         matrix,
         cells,
         drawn.values[test],
-        predict_many(matrix, *cells, Options(confidence=0.9, bounds=(1, 5))),
+        predict_many(matrix, *cells, Options(confidence=0.9, bounds=(1, 5), at_least=4)),
     )
 
 
@@ -45,15 +45,19 @@ def test_weights_and_correction_match_the_twin():
 
 
 @pytest.mark.parametrize("sampling", ["mcar", "conventional", "panel"])
-def test_it_beats_plain_snn_and_its_intervals_hold(sampling):
-    rng, hits = np.random.default_rng(2), []
+def test_it_beats_plain_snn_and_its_intervals_are_short_and_hold(sampling):
+    rng, hits, lengths = np.random.default_rng(2), [], []
     for _ in range(3):
         design = simulate.genres(rng, sampling, 0.3)
         cells = missing(design.observed, 400)
         hybrid, plain = (predict_many(design.observed, *cells, options) for options in (NINETY, snn()))
         assert rmse(hybrid.estimate, design.truth[cells]) < 0.9 * rmse(plain.estimate, design.truth[cells])
         hits.append(covers(hybrid, design.truth[cells]))
+        lengths.append(hybrid.standard_error.mean() / rmse(hybrid.estimate, design.truth[cells]))
+        assert (hybrid.center == hybrid.estimate).all()
+        assert (plain.anchor_lower == plain.lower).all()
     assert np.mean(hits) == pytest.approx(0.9, abs=0.04)
+    assert np.mean(lengths) < 1.1
 
 
 def test_it_beats_the_column_means_on_ratings(stars):
@@ -74,6 +78,12 @@ def test_prediction_intervals_hold_for_the_light_and_the_heavy(stars, axis):
         assert quarter.mean() == pytest.approx(0.9, abs=0.04)
 
 
+def test_the_chance_of_four_stars_is_calibrated(stars):
+    *_, values, found = stars
+    gaps = np.bincount((10 * found.probability).astype(int), found.probability - (values >= 4))
+    assert np.abs(gaps).sum() / len(values) < 0.03
+
+
 def test_the_cross_takes_over_where_the_model_has_too_few_factors(monkeypatch):
     monkeypatch.setattr("snn_core.factors.fit.FACTOR_COUNTS", (12,))
     truth, values = low_rank(np.random.default_rng(3), (100, 100), rank=20, density=0.99)
@@ -83,6 +93,8 @@ def test_the_cross_takes_over_where_the_model_has_too_few_factors(monkeypatch):
     assert min(measures["local_weight"] for measures in found.diagnostics) > 0.95
     assert not any("model_saturated" in codes for codes in found.warnings)
     assert rmse(found.estimate, truth[cells]) < 0.1 * rmse(alone, truth[cells])
+    mean = functional(values, *cells, np.full(50, 1 / 50))
+    assert abs(mean.estimate - truth[cells].mean()) < 3 * mean.confidence_interval.standard_error < 0.15
 
 
 def test_quiet_rows_keep_their_own_noise_beside_random_raters():
@@ -98,6 +110,7 @@ def test_without_a_cross_the_global_model_answers_and_says_so():
     found = predict([[1, np.nan], [np.nan, 2]], 0, 1)
     assert (found.status, found.method, found.warnings) == ("no_anchors", "global", ("global_only",))
     assert found.confidence_interval.lower < found.estimate < found.confidence_interval.upper
+    assert (found.anchor_interval, found.probability) == (None, None)
 
 
 def test_an_answer_is_the_same_alone_and_in_a_batch(stars):

@@ -46,7 +46,9 @@ export class CellView {
     this.#pattern.mark(cell);
     this.#estimate.load(async (signal) => {
       const confidence = Number(form.elements.confidence.value);
-      const ask = (method) => predict(matrix.name, [cell], { method, confidence, detail: "weights" }, signal);
+      const atLeast = form.elements.at_least.value ? form.elements.at_least.valueAsNumber : null;
+      const options = { confidence, at_least: atLeast, detail: "weights" };
+      const ask = (method) => predict(matrix.name, [cell], { method, ...options }, signal);
       const suggested = matrix.suggested_method ?? "hybrid";
       const asked = [ask(suggested), ask("snn"), getTitles(matrix.name, [cell.column], signal)];
       const [[first], [snn], titles] = await Promise.all(asked).catch((error) => {
@@ -54,7 +56,7 @@ export class CellView {
         throw error;
       });
       const answers = { [suggested]: first, snn };
-      show(this.#estimate.content, comparison(answers));
+      show(this.#estimate.content, comparison(answers, atLeast));
       const title = titles.get(cell.column);
       if (title) find("h2", this.#estimate.content)?.append(html("bdi", { class: "title" }, title));
       this.#setShown(isKnown(snn) ? { matrix, cell, confidence, answers } : null);

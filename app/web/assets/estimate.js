@@ -18,7 +18,7 @@ export const NO_ANCHORS =
 export const isKnown = (answer) => !answer.status.startsWith("unknown_");
 
 /** `answers` holds a prediction under each method that was asked for. */
-export function comparison(answers) {
+export function comparison(answers, atLeast) {
   const { row, column, observed, treated } = answers.snn;
   if (!isKnown(answers.snn)) return unknown(answers.snn);
   const estimated = Object.values(answers).filter((answer) => answer.estimate !== null);
@@ -39,7 +39,7 @@ export function comparison(answers) {
       " ",
       html("span", { class: "tag" }, stored),
     ),
-    Object.entries(answers).map(([method, answer]) => methodRow(method, answer, scale)),
+    Object.entries(answers).map(([method, answer]) => methodRow(method, answer, scale, atLeast)),
     scale && legend(estimated[0].confidence_interval.level, observed),
     treated && quiet("These estimate the outcome without treatment. The rest of the value is the effect."),
     observed !== null &&
@@ -54,7 +54,7 @@ function unknown(answer) {
   return note("warn", `This matrix has no ${side} “`, idText(answer[side]), `”. ${advice}`);
 }
 
-function methodRow(method, answer, scale) {
+function methodRow(method, answer, scale, atLeast) {
   const about =
     answer.method === "snn" && method !== "snn" ? "answered by plain SNN for now" : ABOUT[answer.method];
   return html(
@@ -64,20 +64,19 @@ function methodRow(method, answer, scale) {
     answer.estimate === null
       ? note("", html("strong", {}, "No estimate. "), NO_ANCHORS)
       : figures(answer, scale),
+    answer.estimate !== null && remarks(answer, scale, atLeast),
     warningList(answer.warnings),
-    answer.estimate !== null && caveat(answer),
   );
 }
 
-function caveat({ method, warnings, confidence_interval: mean, prediction_interval: value }) {
-  if (method === "snn" && warnings.length)
-    return quiet("With a warning, read plain SNN's intervals as too narrow.");
-  if (method === "hybrid" && (mean.lower < value.lower || mean.upper > value.upper)) {
-    return quiet(
-      "The confidence interval rests on the anchors rather than on the model, so it can reach past the other.",
-    );
-  }
-  return null;
+function remarks(answer, scale, atLeast) {
+  const { method, warnings, probability, anchor_interval: anchors } = answer;
+  return [
+    probability !== null &&
+      html("p", {}, `Chance of at least ${brief(atLeast, 15)}: `, html("b", {}, `${Math.round(100 * probability)}%`)),
+    method === "hybrid" && quiet(`By its anchors alone, the mean is ${range(anchors, scale)}.`),
+    method === "snn" && warnings.length > 0 && quiet("With a warning, read plain SNN's intervals as too narrow."),
+  ];
 }
 
 const figures = (answer, scale) =>
