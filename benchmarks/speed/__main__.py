@@ -6,13 +6,14 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from benchmarks import datasets
-from benchmarks.speed import load, peers, scale, serving, start, upload
+from benchmarks.speed import load, peers, scale, serving, sizing, start, upload
 
 PARTS = {
     "peers": peers.measure,
     "serving": serving.measure,
     "upload": lambda _: upload.measure(),
     "scale": lambda _: scale.measure(),
+    "sizing": lambda _: sizing.measure(),
     "load": load.measure,
     "start": lambda _: start.measure(),
 }

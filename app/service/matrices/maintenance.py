@@ -19,10 +19,8 @@ logger = logging.getLogger(__name__)
 
 _TASKS = Task.FIT, Task.COMPACT
 _MOST_ATTEMPTS = 3
-_FIRST_PAUSE, _LONGEST_PAUSE = (
-    15,
-    3600,
-)  # in seconds; each further failure in a row makes it four times longer
+# In seconds. Each further failure in a row makes the pause four times longer.
+_FIRST_PAUSE, _LONGEST_PAUSE = 15, 3600
 _CUT_OFF = (
     f"{_MOST_ATTEMPTS} fits in a row were cut off, as their workers ended. Unless somebody killed them, "
     "they may lack memory."
