@@ -18,5 +18,6 @@ def warm_up() -> None:
     recommend(matrix, 0, model=model)
     feed(matrix, None, model=model, entries={0: 1})
     functional(matrix, [0], [0], [1], model=model)
+    predict(np.outer(np.arange(16.0), np.arange(16.0)), 15, 15, model=model)  # its cross rejects the model
     predict(matrix, 0, 0, Options(method="snn", crosses="cv", anchor_search="spectral"))
     predict(matrix, 0, 0, Options(method="snn", anchor_search="exact"))

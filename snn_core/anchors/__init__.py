@@ -37,7 +37,13 @@ def find_anchors(
         threads: How many to spread the targets over. The result does not depend on it.
     """
     matrix = as_matrix(matrix)
-    targets = checked_cells(rows, columns, matrix.shape)
+    return anchors_of(matrix, checked_cells(rows, columns, matrix.shape), options, threads)
+
+
+def anchors_of(
+    matrix: Matrix, targets: tuple[Indices, Indices], options: Options, threads: int
+) -> AnchorSets:
+    """`find_anchors`, for rows and columns that have been checked."""
     limits = options.candidate_count, int(options.max_neighbors), int(options.max_anchors)
 
     def greedy(part: slice) -> tuple[Indices, Integers]:

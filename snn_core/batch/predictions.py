@@ -10,7 +10,7 @@ import numpy as np
 
 from snn_core.anchors.sets import HEADER
 from snn_core.batch import codes
-from snn_core.batch.estimates import MEASURES, Estimates
+from snn_core.batch.estimates import MEASURE_PLACES, Estimates
 from snn_core.jit.arrays import Floats, Indices, Integers
 from snn_core.options import Options
 from snn_core.results import ConfidenceInterval, Cross, Diagnostics, Prediction, PredictionInterval
@@ -18,13 +18,11 @@ from snn_core.sparse.compressed import look_up
 from snn_core.sparse.matrix import Matrix
 from snn_core.uncertainty.intervals import confidence_limits, prediction_limits, upper_tail
 
-# Each interval of a `Prediction`: its class, and the prefix of the arrays that hold its members.
-_INTERVALS: dict[str, tuple[type[Any], str]] = {
-    "confidence_interval": (ConfidenceInterval, ""),
-    "anchor_interval": (ConfidenceInterval, "anchor_"),
-    "prediction_interval": (PredictionInterval, "prediction_"),
+_INTERVALS = {
+    "confidence_interval": ConfidenceInterval,
+    "anchor_interval": ConfidenceInterval,
+    "prediction_interval": PredictionInterval,
 }
-_MEMBERS = {kind: [member.name for member in fields(kind)][1:] for kind, _ in _INTERVALS.values()}
 _FIELDS = [field.name for field in fields(Prediction) if field.name != "anchors"]
 
 
@@ -85,9 +83,9 @@ class Predictions(Sequence[Prediction]):
 
     @cached_property
     def diagnostics(self) -> list[Diagnostics]:
-        listed = []
-        for source, *measures in self._found.answers[["noise_source", *MEASURES]].tolist():
-            found = {name: x for name, x in zip(MEASURES, measures, strict=True) if math.isfinite(x)}
+        listed, answers = [], self._found.answers
+        for source, answer in zip(answers["noise_source"].tolist(), answers.tolist(), strict=True):
+            found = {name: answer[place] for name, place in MEASURE_PLACES if math.isfinite(answer[place])}
             listed.append({"noise": codes.NOISE_SOURCES[source], **found} if source else found)
         return cast(list[Diagnostics], listed)
 
@@ -123,23 +121,41 @@ class Predictions(Sequence[Prediction]):
         if isinstance(n, slice):
             return self.take(n)
         found = {name: values[n] for name, values in zip(_FIELDS, self._lists, strict=True)}
-        for name, (kind, _) in _INTERVALS.items():
+        for name, kind in _INTERVALS.items():
             found[name] = found[name] and kind(**found[name])
         return Prediction(**found, anchors=self.anchors(n))
 
     @cached_property
     def _lists(self) -> list[list[Any]]:
-        return [self._list(name) for name in _FIELDS]
+        """Each field of every answer, with None for NaN."""
+        level = self._options.confidence
+        lists = {
+            "row": self.rows.tolist(),
+            "column": self.columns.tolist(),
+            "confidence_interval": _confidence(
+                level, self.center, self.standard_error, self.lower, self.upper
+            ),
+            "anchor_interval": _confidence(
+                level, self.anchor_center, self.anchor_standard_error, self.anchor_lower, self.anchor_upper
+            ),
+            "prediction_interval": [
+                None if math.isnan(upper) else {"level": level, "lower": lower, "upper": upper}
+                for lower, upper in zip(
+                    self.prediction_lower.tolist(), self.prediction_upper.tolist(), strict=True
+                )
+            ],
+        }
+        return [lists[name] if name in lists else _plain(getattr(self, name)) for name in _FIELDS]
 
-    def _list(self, field: str) -> list[Any]:
-        """One field of every answer, with None for NaN."""
-        if field in _INTERVALS:
-            kind, prefix = _INTERVALS[field]
-            level, members = self._options.confidence, _MEMBERS[kind]
-            each = zip(*(getattr(self, prefix + member).tolist() for member in members), strict=True)
-            return [
-                None if math.isnan(own[-1]) else {"level": level, **dict(zip(members, own, strict=True))}
-                for own in each
-            ]
-        values = getattr(self, field + "s" if field in ("row", "column") else field)
-        return values if isinstance(values, list) else [None if math.isnan(x) else x for x in values.tolist()]
+
+def _confidence(level: float, *members: Floats) -> list[dict[str, float] | None]:
+    return [
+        None
+        if math.isnan(upper)
+        else {"level": level, "center": center, "standard_error": error, "lower": lower, "upper": upper}
+        for center, error, lower, upper in zip(*map(np.ndarray.tolist, members), strict=True)
+    ]
+
+
+def _plain(values: list[Any] | Floats) -> list[Any]:
+    return values if isinstance(values, list) else [None if math.isnan(x) else x for x in values.tolist()]

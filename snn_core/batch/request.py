@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from snn_core.anchors import find_anchors
+from snn_core.anchors import anchors_of
 from snn_core.anchors.sets import AnchorSets
 from snn_core.batch.estimates import Estimates
 from snn_core.factors.fit import fit_model
@@ -34,7 +34,7 @@ class Batch:
     def anchors(self) -> AnchorSets:
         if self.given_anchors is not None:
             return self.given_anchors
-        return find_anchors(self.matrix, self.rows, self.columns, self.options, threads=self.threads)
+        return anchors_of(self.matrix, (self.rows, self.columns), self.options, self.threads)
 
     @cached_property
     def model(self) -> GlobalModel:

@@ -30,7 +30,7 @@ class GlobalModel:
     _is_saturated: bool
     _cut_points: CutPoints
 
-    @property
+    @cached_property
     def factor_count(self) -> int:
         """How many factors the fit chose, besides the biases."""
         return vector_size(self._rows.table) - 1

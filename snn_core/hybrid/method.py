@@ -24,8 +24,8 @@ def estimate(batch: Batch) -> Outcome:
         if len(rejected := misfits.nonzero()[0]):
             local = out.at(rejected)
             estimate_each(by_row, options, targets.at(rejected), local, accumulator)
+            blend_each(model.factors, options, targets.at(rejected), misfits[rejected], local)
             out.answers[rejected], out.crosses[rejected] = local.answers, local.crosses
-        blend_each(model.factors, options, targets, misfits, out)
 
     found, anchor_variance, *_ = over_targets(batch, kernel, other_noises=2 * (model.factor_count + 1))
     if batch.options.at_least is not None:

@@ -158,7 +158,7 @@ def checked_indices(indices: ArrayLike, count: int, kind: str) -> Indices:
     indices = np.asarray(indices)
     if indices.ndim != 1 or (indices.size and indices.dtype.kind not in "iu"):
         raise InvalidInputError(f"{kind} indices must be a flat sequence of integers")
-    if indices.size and not 0 <= indices.min() <= indices.max() < count:
+    if indices.size and indices.astype(np.uint64).max() >= count:  # a negative one wraps around
         outside = indices[(indices < 0) | (indices >= count)][0]
         raise InvalidInputError(f"{kind} {outside} is outside a matrix of {count} {kind}s")
     return _plain(indices, np.int32)
