@@ -13,7 +13,7 @@ from benchmarks.scores import LEVEL, Scores, diagnostic
 from snn_core import Options, predict_many
 
 SEED = 3
-SIZE, TRIALS = 500, 5
+SIZE, TRIALS = 500, 3
 RANKS = (1, 5, 10, 15, 20, 25, 30)
 SIGMAS = (0.1, 0.3)
 PERIODS = np.repeat([500, 400, 300, 200, 100], 100)  # how long each unit stays untreated, longest first

@@ -21,6 +21,7 @@ LEAST_COLUMN_NOISE = 0.1  # the rows carry the noise level, and the columns a fa
 # Factors too faint to be found still err, and the intervals must hold them. So the prior of factor k's
 # variance has the scale PRIOR_SCALE · √faintest / k^FADING: much less undercovers, and more overcovers.
 PRIOR_SCALE, FADING = 3.0, 0.6
+HOT_SCALE, HOT_NOISE = 10.0, 0.05  # at full heat: the scales' multiplier, and the least noise
 SWEEPS_PER_WEIGHT = 4  # ν is costly to choose, and changes slowly
 SOLVE_COST = 20  # a line's solve takes as long as this many of its entries
 SVD_PASSES = 3
@@ -46,10 +47,9 @@ class Chain:
         self._matrix, self._threads = matrix, threads
         self._offset, self._scale, self._step = units
         self._rng, self._sweeps = np.random.default_rng(SEED), 0
-        least_noise = max(
-            LEAST_NOISE, FIRST_NOISE / (matrix.count + 1) ** 2
-        )  # few entries prove no precision
-        self.rows = Lines(matrix.by_row, features[0], FIRST_NOISE, least_noise)
+        # Few entries prove no precision.
+        self._least_noise = max(LEAST_NOISE, FIRST_NOISE / (matrix.count + 1) ** 2)
+        self.rows = Lines(matrix.by_row, features[0], FIRST_NOISE, self._least_noise)
         self.columns = Lines(matrix.by_column, features[1], 1.0, LEAST_COLUMN_NOISE)
         self.sides = self.rows, self.columns
         for lines in self.sides:
@@ -87,13 +87,15 @@ class Chain:
         for lines, directions in zip(self.sides, (left, right), strict=True):
             lines.vectors = np.hstack([lines.vectors, directions * np.sqrt(len(directions) * variances)])
 
-    def sweep(self, heat: float = 1.0) -> None:
+    def sweep(self, heat: float = 0.0) -> None:
         """Draw the rows given the columns, and then the columns given the rows.
 
-        `heat` widens the priors, so that no factor fades before it has been found.
+        `heat`, from 0 to 1, widens the priors, so that no factor fades before it has been found. It also
+        holds the noise up, as a chain that trusts nearly exact data too soon can hardly move.
         """
         places = np.maximum(np.arange(self.factor_count + 1), 1)
-        scales = heat * PRIOR_SCALE * np.sqrt(self.faintest) / places**FADING
+        scales = HOT_SCALE**heat * PRIOR_SCALE * np.sqrt(self.faintest) / places**FADING
+        self.rows.least_noise = max(self._least_noise, HOT_NOISE**heat * LEAST_NOISE ** (1 - heat))
         for lines, partners in (self.sides, self.sides[::-1]):
             squares = self._draw_vectors(lines, partners, scales)
             self._draw_noises(

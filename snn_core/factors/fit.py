@@ -25,7 +25,7 @@ STRONG_FACTOR = 0.01  # its variance, over the noise's; a weaker one adds nothin
 SOLVES = 900_000  # spent on the draws: small matrices can afford more of them, and need them more
 FEWEST_DRAWS, MOST_DRAWS = 48, 128
 BURN_IN = 0.6  # sweeps for each draw, and again whenever factors are added
-FIRST_HEAT, COOLING = 10.0, 0.8  # the heat falls to 1 within this share of a burn-in
+COOLING = 0.8  # the heat falls from 1 to 0 within this share of a burn-in
 
 
 def fit_model(
@@ -95,7 +95,7 @@ def _burn_in(chain: Chain, matrix: Matrix, draws: int, progress: _Progress) -> b
         chain.grow(count)
         for sweep in range(sweeps):
             progress.begin_sweep(sweeps - sweep + draws)
-            chain.sweep(heat=FIRST_HEAT ** max(1 - sweep / (COOLING * sweeps), 0))
+            chain.sweep(heat=max(1 - sweep / (COOLING * sweeps), 0))
         weakest = Aligner(chain).balanced()[1][-1] ** 2
         if weakest < max(STRONG_FACTOR * chain.rows.noise_prior.level, chain.faintest):
             return False
