@@ -357,6 +357,8 @@ class AsyncClient:
                 return first
             if latest.get("upload_id") != first.get("upload_id"):
                 return first
+        if progress and latest is not first and latest["state"] == "ready":
+            progress(1.0)
         return latest
 
     async def _start(self, name: str, **body: object) -> types.Job:
