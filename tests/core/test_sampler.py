@@ -63,7 +63,7 @@ def test_aligning_changes_no_cell():
     assert after == pytest.approx(before)
 
 
-@pytest.mark.parametrize(("size", "rank", "factors"), [(60, 3, 16), (90, 20, 24), (150, 40, 48)])
+@pytest.mark.parametrize(("size", "rank", "factors"), [(64, 3, 16), (90, 20, 24), (150, 40, 48)])
 def test_it_chooses_enough_factors(size, rank, factors):
     truth, values = low_rank(np.random.default_rng(3), (size, size), rank=rank, density=0.8)
     shares, cells = [], missing(values, 100)

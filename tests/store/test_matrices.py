@@ -117,7 +117,7 @@ def test_an_unknown_format_is_refused_and_left_alone(store, client):
     put(store)
     client.hset(MatrixKeys("m").manifest, "format", 3)
     for action in (store.matrices.manifest, store.matrices.delete, lambda name: put(store, name)):
-        with pytest.raises(ConflictError, match="format 2"):
+        with pytest.raises(ConflictError, match="format 3"):
             action("m")
     assert list(store.matrices.manifests()) == []
 
