@@ -42,7 +42,7 @@ def test_an_upload_and_a_refit_poll_and_tell_of_the_progress(meddled, halfway):
         "delimited",
     )
     assert requests[0].url.params["wait"] == "false"
-    assert ({request.method for request in requests[1:]}, seen[-1]) == ({"GET"}, 0.5)
+    assert ({request.method for request in requests[1:]}, seen[-2:]) == ({"GET"}, [0.5, 1])
 
     halfway.clear()
     version = client.write(name, [("a", "x", 1)])["version"]
