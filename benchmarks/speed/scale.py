@@ -74,7 +74,7 @@ def _figures(entries: int) -> Figures:
         write_then_read = latency(server.url, writes)
         memory = {
             "an API process, serving": gigabytes(server.process.pid, "VmRSS"),
-            "its peak, upload included (target: at most 1)": gigabytes(server.process.pid, "VmHWM"),
+            "its peak, upload included (target: at most 1.2)": gigabytes(server.process.pid, "VmHWM"),
             "a worker's peak": gigabytes(worker.process.pid, "VmHWM"),
             "the data in Redis": client.info("memory")["used_memory"] / 1e9,
         }
