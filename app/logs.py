@@ -22,6 +22,9 @@ def configure_logging(settings: Settings) -> None:
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.getLogger("app").setLevel(settings.log_level.upper())
     logging.captureWarnings(True)
+    # No line shows these, and the logging HOWTO lists them as the ones to switch off for speed.
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
+    logging._srcfile = None
 
 
 def _fields(record: logging.LogRecord) -> dict[str, object]:

@@ -3,6 +3,8 @@
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, disable_created_metrics, generate_latest
 from prometheus_client.core import GaugeMetricFamily
@@ -33,6 +35,12 @@ ANCHOR_CACHE = Counter(
 MATRIX_CACHE = Counter(
     "snn_matrix_cache_lookups", "Matrices looked up in a process's cache.", ["result"], registry=REGISTRY
 )
+
+
+@cache
+def labelled(metric: Counter | Histogram, *labels: object) -> Any:
+    """`metric.labels`, without its checks and its lock at every request."""
+    return metric.labels(*labels)
 
 
 @dataclass(frozen=True)

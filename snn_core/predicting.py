@@ -19,7 +19,7 @@ from snn_core.panel import method as panel
 from snn_core.results import ConfidenceInterval, Functional, Prediction
 from snn_core.snn import method as snn
 from snn_core.sparse.matrix import MAX_MAGNITUDE, as_matrix, checked_cells
-from snn_core.uncertainty.intervals import confidence_limits
+from snn_core.uncertainty.intervals import critical_value, interval_limits
 
 METHODS: dict[Method, Estimator] = {"hybrid": hybrid.estimate, "snn": snn.estimate, "panel": panel.estimate}
 
@@ -99,7 +99,8 @@ def functional(
 
     def interval(centers: Floats, variance: float) -> ConfidenceInterval:
         center, error = float(weights @ centers), math.sqrt(variance)
-        limits = confidence_limits(value, center, error, options.confidence, (low, high), outcome.margin)
+        spread = critical_value(options.confidence) * error
+        limits = interval_limits(value, center, spread, outcome.margin, (low, high))
         return ConfidenceInterval(options.confidence, center, error, *map(float, limits))
 
     anchor_variance = outcome.variance if outcome.anchor_variance is None else outcome.anchor_variance

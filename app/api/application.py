@@ -11,6 +11,7 @@ from fastapi_offline import FastAPIOffline
 from starlette.middleware.cors import CORSMiddleware
 
 from app.api import openapi, problems
+from app.api.batcher import Batcher
 from app.api.gate import Gate
 from app.api.observer import Observer
 from app.api.routes import columns, explorer, jobs, lists, matrices, operations, predictions
@@ -29,14 +30,14 @@ def create_app(service: Service) -> FastAPI:
         openapi_tags=openapi.TAGS,
         redoc_url=None,
         swagger_ui_parameters={"tryItOutEnabled": True, "defaultModelsExpandDepth": 0, "validatorUrl": None},
-        generate_unique_id_function=lambda route: route.name,
         redirect_slashes=False,
         lifespan=_lifespan,
     )
     app.state.service = service
     app.state.parsing = asyncio.Semaphore(_PARSED_AT_ONCE)
-    for module in (matrices, lists, columns, predictions, jobs, operations):
-        app.include_router(module.router)
+    # Routes are tried in turn, so the busiest come first. `include_router` would match each request twice.
+    modules = predictions, lists, matrices, columns, jobs, operations
+    app.router.routes[:0] = [route for module in modules for route in module.router.routes]
     explorer.install(app)
     problems.install(app)
     openapi.install(app)
@@ -59,6 +60,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     service: Service = app.state.service
     threads = ThreadPoolExecutor(service.settings.max_requests + _SPARE_THREADS, "request")
     asyncio.get_running_loop().set_default_executor(threads)
+    app.state.batcher = Batcher(threads)
     tidying = asyncio.create_task(_tidy(service))
     yield
     tidying.cancel()

@@ -22,8 +22,7 @@ _MOST_MEMBERS = 100
 _OPEN_FILES = Path("/proc/self/fd")
 
 
-async def read_json(request: Request, settings: Settings) -> tuple[bytes, Any]:
-    """The body, and what it holds."""
+async def read_json(request: Request, settings: Settings) -> Any:
     # A web page may post plain text to any site unasked, so the type keeps it from starting jobs.
     kind = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     if not (kind.startswith("application/") and kind.endswith(("/json", "+json"))):
@@ -44,7 +43,7 @@ async def read_json(request: Request, settings: Settings) -> tuple[bytes, Any]:
     if any(len(each) > _MOST_MEMBERS for each in _objects(content)):  # validation would fault every member
         detail = f"An object has more than {_MOST_MEMBERS} members. /docs shows the body's shape."
         raise RefusalError(422, "invalid_request", detail)
-    return body, content
+    return content
 
 
 def _objects(content: object) -> Iterator[dict[str, Any]]:

@@ -7,7 +7,6 @@ from functools import lru_cache
 
 from fastapi import Response
 from pydantic import SecretStr
-from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.api.problems import problem
@@ -19,6 +18,14 @@ _QUESTIONS = ("/predictions", "/functionals", "/recommendations", "/feed", "/eff
 def route_path(scope: Scope) -> str:
     """The path that the routes are matched with: without SNN_ROOT_PATH, which Uvicorn puts before it."""
     return str(scope["path"].removeprefix(scope["root_path"]))
+
+
+def header(scope: Scope, name: bytes) -> str:
+    """The first of that name, which is in lower case, or an empty text."""
+    for key, value in scope["headers"]:
+        if key == name:
+            return str(value.decode("latin-1"))
+    return ""
 
 
 def is_guarded(path: str) -> bool:
@@ -41,44 +48,39 @@ class Gate:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        if refusal := self._refusal(scope):
+        path = route_path(scope)
+        weight = path.startswith("/v1/")  # an overloaded service still answers its probes and its metrics
+        if refusal := self._refusal(scope, path, weight):
             return await refusal(scope, receive, send)
-        weight = _is_counted(scope)
         self._in_flight += weight
         try:
             return await self._app(scope, receive, send)
         finally:
             self._in_flight -= weight
 
-    def _refusal(self, scope: Scope) -> Response | None:
-        headers = Headers(scope=scope)
-        if self._checks_host and not _is_expected(headers.get("host", "localhost"), self._hosts):
+    def _refusal(self, scope: Scope, path: str, is_counted: bool) -> Response | None:
+        if self._checks_host and not _is_expected(header(scope, b"host") or "localhost", self._hosts):
             return problem(
                 400, "unknown_host", "The Host header is not expected. Add it to SNN_ALLOWED_HOSTS."
             )
-        if self._settings.has_keys and is_guarded(route_path(scope)):
-            offered = _offered_digests(headers)
+        if (self._write_key or self._read_key) and is_guarded(path):
+            offered = _offered_digests(scope)
             if not _holds(offered, self._write_key):
                 if not _holds(offered, self._read_key):
                     detail = "A valid key is needed. Send it as `Authorization: Bearer …` or `X-API-Key`."
                     return problem(401, "unauthorized", detail)
-                if not only_reads(scope["method"], route_path(scope)):
+                if not only_reads(scope["method"], path):
                     return problem(403, "forbidden", "This key only reads. Use the one in SNN_API_KEY.")
-        if _is_counted(scope) and self._in_flight >= self._settings.max_requests:
+        if is_counted and self._in_flight >= self._settings.max_requests:
             return problem(429, "too_many_requests", "Too many requests are under way. Try again shortly.")
         return None
 
 
-def _is_counted(scope: Scope) -> bool:
-    """An overloaded service still answers its probes, and still shows its metrics."""
-    return route_path(scope).startswith("/v1/")
-
-
 @lru_cache(64)
-def _is_expected(header: str, allowed: frozenset[str]) -> bool:
+def _is_expected(given: str, allowed: frozenset[str]) -> bool:
     """A web page can reach a private service by pointing its own name at it, but never by an address."""
-    host = header[1:].partition("]")[0] if header.startswith("[") else header.partition(":")[0].lower()
-    if host in allowed or header.lower() in allowed or host == "localhost":
+    host = given[1:].partition("]")[0] if given.startswith("[") else given.partition(":")[0].lower()
+    if host in allowed or given.lower() in allowed or host == "localhost":
         return True
     try:
         ipaddress.ip_address(host)
@@ -92,9 +94,9 @@ def _digest_of(key: SecretStr | None) -> bytes | None:
     return hashlib.sha256(key.get_secret_value().encode()).digest() if key else None
 
 
-def _offered_digests(headers: Headers) -> list[bytes]:
-    scheme, _, token = headers.get("authorization", "").partition(" ")
-    keys = [token.strip() if scheme.lower() == "bearer" else "", headers.get("x-api-key", "")]
+def _offered_digests(scope: Scope) -> list[bytes]:
+    scheme, _, token = header(scope, b"authorization").partition(" ")
+    keys = [token.strip() if scheme.lower() == "bearer" else "", header(scope, b"x-api-key")]
     return [hashlib.sha256(key.encode("latin-1")).digest() for key in keys if key]
 
 

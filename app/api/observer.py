@@ -6,13 +6,13 @@ import re
 import secrets
 import time
 
-from starlette.datastructures import Headers
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.api.gate import header
 from app.api.problems import problem
 from app.logs import request_id
-from app.metrics import LATENCY, REQUESTS
+from app.metrics import LATENCY, REQUESTS, labelled
 
 logger = logging.getLogger(__name__)
 
@@ -27,7 +27,7 @@ class Observer:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        given = Headers(scope=scope).get("x-request-id", "")
+        given = header(scope, b"x-request-id")
         ours = given if _PLAIN_ID.fullmatch(given) else secrets.token_hex(8)
         token, start, status = request_id.set(ours), time.perf_counter(), 0
 
@@ -62,8 +62,8 @@ class Observer:
 
 def _record(scope: Scope, status: int, seconds: float) -> None:
     method, route = scope["method"], getattr(scope.get("route"), "path", "other")
-    REQUESTS.labels(method, route, status).inc()
-    LATENCY.labels(method, route).observe(seconds)
+    labelled(REQUESTS, method, route, status).inc()
+    labelled(LATENCY, method, route).observe(seconds)
     is_routine = status < 400 and route.startswith(("/health/", "/metrics"))
     fields = {"method": method, "path": scope["path"], "status": status, "ms": round(1000 * seconds, 2)}
     logger.log(logging.DEBUG if is_routine else logging.INFO, "request", extra=fields)

@@ -3,18 +3,16 @@
 import asyncio
 import threading
 from collections.abc import Callable, Coroutine, Iterable, Iterator, Mapping
-from typing import Any, TypeVar, cast, get_origin
+from typing import Any, TypeVar, cast
 
 import orjson
-from fastapi import Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.responses import StreamingResponse
 from fastapi.routing import APIRoute
-from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
-from app.api.bodies import read_json
-from app.api.problems import RefusalError
-from app.errors import quoted
+from app.api.arguments import Arguments
+from app.api.batcher import Batcher
 from app.service import Service
 
 Result = TypeVar("Result")
@@ -29,6 +27,10 @@ FILES: dict[int | str, dict[str, Any]] = {
 
 def service_of(request: Request) -> Service:
     return cast(Service, request.app.state.service)
+
+
+def batcher_of(request: Request) -> Batcher:
+    return cast(Batcher, request.app.state.batcher)
 
 
 def reply(content: object, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
@@ -73,55 +75,21 @@ def download(pieces: Iterator[bytes], name: str, form: str) -> Response:
 
 
 class StrictRoute(APIRoute):
-    """Refuses query parameters that would be ignored, and reads JSON within the limits."""
+    """For an endpoint that is a coroutine, takes the `request` and returns a `Response`."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        handle, repeatable = super().get_route_handler(), self._query_parameters()
+        arguments = Arguments(self.dependant)
 
-        async def handle_strictly(request: Request) -> Response:
-            _check_query(request, repeatable)
-            if self.body_field:
-                request = _ReadRequest(request, *await read_json(request, service_of(request).settings))
-            return await handle(request)
+        async def handle(request: Request) -> Response:
+            return cast(Response, await self.endpoint(**await arguments.of(request)))
 
-        return handle_strictly
-
-    def _query_parameters(self) -> dict[str, bool]:
-        """Each name, and whether it may be repeated."""
-        kinds: dict[str, Any] = {}
-        for parameter in self.dependant.query_params:
-            kind = parameter.field_info.annotation
-            if isinstance(kind, type) and issubclass(kind, BaseModel):
-                kinds |= {name: field.annotation for name, field in kind.model_fields.items()}
-            else:
-                kinds[parameter.alias] = kind
-        return {name: get_origin(kind) is list for name, kind in kinds.items()}
+        return handle
 
 
-class _ReadRequest(Request):
-    """A request whose body has been read and parsed already."""
-
-    def __init__(self, request: Request, body: bytes, content: Any) -> None:
-        super().__init__(request.scope, request.receive)
-        self._read, self._parsed = body, content
-
-    async def body(self) -> bytes:
-        return self._read
-
-    async def json(self) -> Any:
-        return self._parsed
-
-
-def _check_query(request: Request, repeatable: dict[str, bool]) -> None:
-    seen = set()
-    for name, _ in request.query_params.multi_items():
-        if name not in repeatable:
-            known = f"This route takes {', '.join(repeatable) or 'none'}."
-            raise RefusalError(
-                422, "invalid_request", f"The query parameter {quoted(name)} is unknown. {known}"
-            )
-        if name in seen and not repeatable[name]:
-            raise RefusalError(
-                422, "invalid_request", f"The query parameter {name!r} is repeated. Give it once."
-            )
-        seen.add(name)
+def new_router(prefix: str, tag: str, route_class: type[APIRoute] = StrictRoute) -> APIRouter:
+    return APIRouter(
+        prefix=prefix,
+        tags=[tag],
+        route_class=route_class,
+        generate_unique_id_function=lambda route: route.name,
+    )

@@ -6,6 +6,7 @@ import secrets
 from app.errors import InvalidRequestError
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,127}$"
+_NAME = re.compile(NAME_PATTERN)
 
 MATRIX_INDEX = "snn:matrices"
 ACTIVE_JOBS = "snn:jobs"
@@ -16,7 +17,7 @@ QUEUE_NAMESPACE = "snn:{queue}"
 
 class _Family:
     def __init__(self, kind: str, name: str) -> None:
-        if not re.fullmatch(NAME_PATTERN, name):
+        if not _NAME.fullmatch(name):
             raise InvalidRequestError(
                 "invalid_name",
                 "A name has up to 128 letters, digits, '_', '.' or '-', and starts with no mark.",

@@ -1,6 +1,7 @@
 """Anchor search: for a target cell, rows and columns that make a fully observed cross around it."""
 
 from collections.abc import Callable
+from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,8 @@ def anchors_of(
     if search := INTERPRETED.get(options.anchor_search):
         return _one_by_one(search, matrix, *targets, *limits)
     data, lengths = zip(*in_slices(greedy, len(targets[0]), threads, least=TARGETS_PER_SLICE), strict=True)
-    return AnchorSets(np.concatenate(data), np.concatenate([[0], *lengths]).cumsum())
+    offsets = accumulate(chain.from_iterable(map(np.ndarray.tolist, lengths)), initial=0)
+    return AnchorSets(np.concatenate(data), np.array(list(offsets)))
 
 
 def _one_by_one(

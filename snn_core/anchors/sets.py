@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -26,13 +26,13 @@ class AnchorSets:
 
     @classmethod
     def from_records(cls, records: Sequence[bytes]) -> Self:
-        offsets = np.cumsum([0, *map(len, records)]) // 4
+        offsets = np.array([end // 4 for end in accumulate(map(len, records), initial=0)])
         return cls(np.frombuffer(b"".join(records), "<i4").astype(np.int32), offsets)
 
     def to_records(self) -> list[bytes]:
         """One record for each target, to be cached."""
-        data, ends = self.data.astype("<i4").tobytes(), (4 * self.offsets).tolist()
-        return [data[start:stop] for start, stop in pairwise(ends)]
+        data = self.data.astype("<i4").tobytes()
+        return [data[4 * start : 4 * stop] for start, stop in pairwise(self.offsets.tolist())]
 
     def __len__(self) -> int:
         return len(self.offsets) - 1

@@ -27,7 +27,8 @@ _FIELDS = {
     "warnings": 0,  # a set of the bits in `codes`
     **dict.fromkeys(MEASURES, np.nan),
 }
-MEASURE_PLACES = [(name, list(_FIELDS).index(name)) for name in MEASURES]
+PLACES = {name: place for place, name in enumerate(_FIELDS)}
+MEASURE_PLACES = [(name, PLACES[name]) for name in MEASURES]
 _BLANK = np.array([tuple(_FIELDS.values())], [(name, type(value)) for name, value in _FIELDS.items()])
 _CROSS = np.dtype([("place", np.int64), ("rank", np.int64), ("estimate", np.float64)])
 

@@ -1,60 +1,49 @@
 """The answers for a batch of targets."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import fields
 from functools import cached_property
+from math import isfinite, isnan
 from typing import Any, cast, overload
 
 import numpy as np
 
 from snn_core.anchors.sets import HEADER
 from snn_core.batch import codes
-from snn_core.batch.estimates import MEASURE_PLACES, Estimates
+from snn_core.batch.estimates import MEASURE_PLACES, PLACES, Estimates
+from snn_core.batch.figures import ANCHOR, CONFIDENCE, ESTIMATE, NOISE_VARIANCE, PREDICTION, figures_of
 from snn_core.jit.arrays import Floats, Indices, Integers
 from snn_core.options import Options
 from snn_core.results import ConfidenceInterval, Cross, Diagnostics, Prediction, PredictionInterval
 from snn_core.sparse.compressed import look_up
 from snn_core.sparse.matrix import Matrix
-from snn_core.uncertainty.intervals import confidence_limits, prediction_limits, upper_tail
+from snn_core.uncertainty.intervals import upper_tail
 
 _INTERVALS = {
     "confidence_interval": ConfidenceInterval,
     "anchor_interval": ConfidenceInterval,
     "prediction_interval": PredictionInterval,
 }
-_FIELDS = [field.name for field in fields(Prediction) if field.name != "anchors"]
+
+
+def _figure(place: int) -> "cached_property[Floats]":
+    return cached_property(lambda predictions: predictions._figures[place])
 
 
 class Predictions(Sequence[Prediction]):
     """A sequence of `Prediction`s, held as columns with NaN for what cannot be estimated."""
 
+    estimate, noise_variance = _figure(ESTIMATE), _figure(NOISE_VARIANCE)
+    center, standard_error, lower, upper = map(_figure, range(CONFIDENCE, ANCHOR))
+    anchor_center, anchor_standard_error, anchor_lower, anchor_upper = map(_figure, range(ANCHOR, PREDICTION))
+    prediction_lower, prediction_upper = _figure(PREDICTION), _figure(PREDICTION + 1)
+
     def __init__(
         self, matrix: Matrix, rows: Indices, columns: Indices, found: Estimates, options: Options
     ) -> None:
         self._matrix, self._found, self._options = matrix, found, options
-        answers, level, bounds = found.answers, options.confidence, options.bounds
+        self._figures = figures_of(found.answers, options)
         self.rows, self.columns = rows.copy(), columns.copy()
         self.observed: Floats = look_up(matrix.by_row, rows, columns)
-        self.noise_variance: Floats = answers["noise_variance"].copy()
-        # Clipping (Section 3, step 5). The two confidence intervals are worked out together.
-        points = np.array([answers["estimate"], answers["center"], answers["anchor_center"]])
-        points = np.minimum(np.maximum(points, bounds[0]), bounds[1])
-        errors = np.sqrt(np.array([answers["center_variance"], answers["anchor_variance"]]))
-        lower, upper = confidence_limits(points[0], points[1:], errors, level, bounds, answers["margin"])
-        self.estimate: Floats = points[0]
-        self.center: Floats = points[1]
-        self.standard_error: Floats = errors[0]
-        self.lower: Floats = lower[0]
-        self.upper: Floats = upper[0]
-        self.anchor_center: Floats = points[2]
-        self.anchor_standard_error: Floats = errors[1]
-        self.anchor_lower: Floats = lower[1]
-        self.anchor_upper: Floats = upper[1]
-        variance = answers["error_variance"] + self.noise_variance
-        self.prediction_lower, self.prediction_upper = prediction_limits(
-            self.estimate, variance, answers["noise_dof"], level, bounds, answers["margin"]
-        )
 
     @cached_property
     def probability(self) -> Floats:
@@ -69,25 +58,19 @@ class Predictions(Sequence[Prediction]):
 
     @cached_property
     def status(self) -> list[str]:
-        return ["ok" if count else "no_anchors" for count in self._found.answers["crosses"].tolist()]
+        return list(map(_status, self._found.answers["crosses"].tolist()))
 
     @cached_property
     def method(self) -> list[str]:
-        method, warnings = self._options.method, self._found.answers["warnings"].tolist()
-        return ["global" if bits & codes.GLOBAL_ONLY else method for bits in warnings]
+        return list(map(self._method, self._found.answers["warnings"].tolist()))
 
     @cached_property
     def warnings(self) -> list[tuple[str, ...]]:
-        shared = ("constant_values",) if self._matrix.is_constant else ()
-        return [codes.warning_codes(bits) + shared for bits in self._found.answers["warnings"].tolist()]
+        return list(map(self._warnings, self._found.answers["warnings"].tolist()))
 
     @cached_property
     def diagnostics(self) -> list[Diagnostics]:
-        listed, answers = [], self._found.answers
-        for source, answer in zip(answers["noise_source"].tolist(), answers.tolist(), strict=True):
-            found = {name: answer[place] for name, place in MEASURE_PLACES if math.isfinite(answer[place])}
-            listed.append({"noise": codes.NOISE_SOURCES[source], **found} if source else found)
-        return cast(list[Diagnostics], listed)
+        return list(map(_diagnostics, self._found.answers.tolist()))
 
     def anchors(self, n: int) -> tuple[Cross, ...]:
         """The crosses behind target n."""
@@ -108,7 +91,7 @@ class Predictions(Sequence[Prediction]):
 
     def to_dicts(self) -> list[dict[str, Any]]:
         """Each answer's fields but `anchors`, as plain Python values. It is quicker than iterating."""
-        return [dict(zip(_FIELDS, values, strict=True)) for values in zip(*self._lists, strict=True)]
+        return list(map(self._dict, range(len(self))))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -120,42 +103,58 @@ class Predictions(Sequence[Prediction]):
     def __getitem__(self, n: int | slice) -> "Prediction | Predictions":
         if isinstance(n, slice):
             return self.take(n)
-        found = {name: values[n] for name, values in zip(_FIELDS, self._lists, strict=True)}
+        found = self._dict(n)
         for name, kind in _INTERVALS.items():
             found[name] = found[name] and kind(**found[name])
         return Prediction(**found, anchors=self.anchors(n))
 
-    @cached_property
-    def _lists(self) -> list[list[Any]]:
-        """Each field of every answer, with None for NaN."""
-        level = self._options.confidence
-        lists = {
-            "row": self.rows.tolist(),
-            "column": self.columns.tolist(),
-            "confidence_interval": _confidence(
-                level, self.center, self.standard_error, self.lower, self.upper
-            ),
-            "anchor_interval": _confidence(
-                level, self.anchor_center, self.anchor_standard_error, self.anchor_lower, self.anchor_upper
-            ),
-            "prediction_interval": [
-                None if math.isnan(upper) else {"level": level, "lower": lower, "upper": upper}
-                for lower, upper in zip(
-                    self.prediction_lower.tolist(), self.prediction_upper.tolist(), strict=True
-                )
-            ],
+    def _dict(self, n: int) -> dict[str, Any]:
+        answer, figures, level = (
+            self._found.answers.item(n),
+            self._figures[:, n].tolist(),
+            self._options.confidence,
+        )
+        bits, (lower, upper) = answer[PLACES["warnings"]], figures[PREDICTION:]
+        return {
+            "row": self.rows.item(n),
+            "column": self.columns.item(n),
+            "status": _status(answer[PLACES["crosses"]]),
+            "method": self._method(bits),
+            "estimate": _plain(figures[ESTIMATE]),
+            "confidence_interval": _confidence(level, *figures[CONFIDENCE:ANCHOR]),
+            "anchor_interval": _confidence(level, *figures[ANCHOR:PREDICTION]),
+            "prediction_interval": None if isnan(upper) else {"level": level, "lower": lower, "upper": upper},
+            "probability": None if self._options.at_least is None else _plain(self.probability.item(n)),
+            "noise_variance": _plain(figures[NOISE_VARIANCE]),
+            "observed": _plain(self.observed.item(n)),
+            "diagnostics": _diagnostics(answer),
+            "warnings": self._warnings(bits),
         }
-        return [lists[name] if name in lists else _plain(getattr(self, name)) for name in _FIELDS]
+
+    def _method(self, bits: int) -> str:
+        return "global" if bits & codes.GLOBAL_ONLY else self._options.method
+
+    def _warnings(self, bits: int) -> tuple[str, ...]:
+        return codes.warning_codes(bits) + ("constant_values",) * self._matrix.is_constant
 
 
-def _confidence(level: float, *members: Floats) -> list[dict[str, float] | None]:
-    return [
-        None
-        if math.isnan(upper)
-        else {"level": level, "center": center, "standard_error": error, "lower": lower, "upper": upper}
-        for center, error, lower, upper in zip(*map(np.ndarray.tolist, members), strict=True)
-    ]
+def _status(crosses: int) -> str:
+    return "ok" if crosses else "no_anchors"
 
 
-def _plain(values: list[Any] | Floats) -> list[Any]:
-    return values if isinstance(values, list) else [None if math.isnan(x) else x for x in values.tolist()]
+def _diagnostics(answer: tuple[Any, ...]) -> Diagnostics:
+    source = answer[PLACES["noise_source"]]
+    found = {name: answer[place] for name, place in MEASURE_PLACES if isfinite(answer[place])}
+    return cast(Diagnostics, {"noise": codes.NOISE_SOURCES[source], **found} if source else found)
+
+
+def _confidence(
+    level: float, center: float, error: float, lower: float, upper: float
+) -> dict[str, float] | None:
+    if isnan(upper):
+        return None
+    return {"level": level, "center": center, "standard_error": error, "lower": lower, "upper": upper}
+
+
+def _plain(value: float) -> float | None:
+    return None if isnan(value) else value

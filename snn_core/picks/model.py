@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from snn_core.jit.arrays import Floats, Indices, Singles
+from snn_core.picks.neighbors import add_to_pairs, add_to_rates
 
 LEAST_WEIGHT = 0.1  # of a pick with the lowest value: the row chose the column before it was let down
 
@@ -56,24 +57,21 @@ class PickModel:
 
     def rates(self, own: Indices, weights: Floats) -> Singles:
         """The rate of each of the `width` columns, for a row that has the columns `own`."""
-        own, signal = own[own < self.width], self._signal(own, weights)
-        spread = (signal[:, None] * self._neighbor_weights[own]).ravel()
+        own, signal = own[own < self.width].astype(np.int32), self._signal(own, weights)
         rates = self._directions @ (self._gain * (signal @ self._directions[own]))
-        rates += np.bincount(self._neighbors[own].ravel(), spread, self.width)
+        add_to_rates(rates, self._neighbors, self._neighbor_weights, own, signal)
         rates *= self._scale / (1 - self._leverage)
         return np.asarray(rates)
 
     def contributions(self, own: Indices, weights: Floats, columns: Indices) -> Singles:
         """Shape (columns, own): what each of the row's columns adds to the rate of each of `columns`."""
         known, targets = np.flatnonzero(own < self.width), np.flatnonzero(columns < self.width)
-        sources, sought = own[known], columns[targets]
+        sources, sought = own[known].astype(np.int32), columns[targets].astype(np.int32)
         terms = (self._directions[sought] * self._gain) @ self._directions[sources].T
-        position = np.full(self.width, -1, np.int32)
-        position[sought] = np.arange(len(sought))
-        listed = position[self._neighbors[sources]]
-        source, place = np.divmod(np.flatnonzero(listed >= 0), max(listed.shape[1], 1))
-        np.add.at(terms, (listed[source, place], source), self._neighbor_weights[sources[source], place])
+        add_to_pairs(terms, self._neighbors, self._neighbor_weights, sources, sought)
         terms *= np.outer(self._scale[sought] / (1 - self._leverage[sought]), self._signal(own, weights))
+        if terms.shape == (len(columns), len(own)):
+            return np.asarray(terms)
         table = np.zeros((len(columns), len(own)), np.float32)
         table[np.ix_(targets, known)] = terms
         return table

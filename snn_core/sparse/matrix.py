@@ -15,6 +15,7 @@ from snn_core.sparse.compressed import Compressed, grouped, look_up, packed, rew
 
 # The moment estimator of the noise takes fourth powers, which must not overflow.
 MAX_MAGNITUDE = 1e60
+_FEW = 16  # indices, which Python checks sooner than NumPy
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -158,7 +159,8 @@ def checked_indices(indices: ArrayLike, count: int, kind: str) -> Indices:
     indices = np.asarray(indices)
     if indices.ndim != 1 or (indices.size and indices.dtype.kind not in "iu"):
         raise InvalidInputError(f"{kind} indices must be a flat sequence of integers")
-    if indices.size and indices.astype(np.uint64).max() >= count:  # a negative one wraps around
+    ends = sorted(indices.tolist()) if len(indices) < _FEW else [indices.min(), indices.max()]
+    if ends and not 0 <= ends[0] <= ends[-1] < count:
         outside = indices[(indices < 0) | (indices >= count)][0]
         raise InvalidInputError(f"{kind} {outside} is outside a matrix of {count} {kind}s")
     return _plain(indices, np.int32)

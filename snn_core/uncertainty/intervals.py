@@ -3,9 +3,10 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri, stdtr, stdtrit
+from scipy.special import ndtri, stdtr
 
 from snn_core.jit.arrays import Floats
+from snn_core.jit.decorators import routine
 
 
 def critical_value(level: float) -> float:
@@ -13,24 +14,17 @@ def critical_value(level: float) -> float:
     return -float(ndtri((1 - level) / 2))
 
 
-def confidence_limits(
-    estimate: Any, center: Any, standard_error: Any, level: float, bounds: tuple[float, float], margin: Any
-) -> tuple[Any, Any]:
-    """center ± z · standard error (Section 5.1), cut at the bounds and stretched to hold the estimate.
+@routine
+def interval_limits(
+    estimate: float, center: float, spread: float, margin: float, bounds: tuple[float, float]
+) -> tuple[float, float]:
+    """center ± spread (Section 5.1), cut at the bounds and stretched to hold the estimate.
 
-    A `margin` that is not NaN takes the place of z · standard error, here and in `prediction_limits`.
+    `spread` is a critical value times a standard error. A `margin` that is not NaN takes its place.
     """
-    margin = np.where(np.isnan(margin), critical_value(level) * standard_error, margin)
-    lower, upper = np.maximum(center - margin, bounds[0]), np.minimum(center + margin, bounds[1])
+    half = spread if np.isnan(margin) else margin
+    lower, upper = np.maximum(center - half, bounds[0]), np.minimum(center + half, bounds[1])
     return np.minimum(lower, estimate), np.maximum(upper, estimate)
-
-
-def prediction_limits(
-    estimate: Floats, variance: Floats, dof: Floats, level: float, bounds: tuple[float, float], margin: Floats
-) -> tuple[Floats, Floats]:
-    """estimate ± t_dof · √variance. `dof` is infinite unless the noise rests on few residuals."""
-    margin = np.where(np.isnan(margin), -stdtrit(dof, (1 - level) / 2) * np.sqrt(variance), margin)
-    return np.maximum(estimate - margin, bounds[0]), np.minimum(estimate + margin, bounds[1])
 
 
 def upper_tail(estimate: Floats, variance: Floats, dof: Floats, threshold: Any) -> Floats:

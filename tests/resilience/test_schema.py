@@ -63,6 +63,8 @@ def test_answers_keep_to_the_schema(deployment, operation):
             )
         if aim < 4:
             case.query, case.body = with_known_ids(case.query), with_known_ids(case.body)
+        if aim < 1 and case.method == "DELETE" and operation.query:  # few draws name exactly one line
+            case.query = {"row": "0"}
         if aim < 3 and case.method == "PUT":
             case.body = (
                 COLUMNS if operation.path.endswith("/columns") else b"row,column,value\n0,0,1\n0,1,2\n"

@@ -3,16 +3,16 @@
 from asyncio import to_thread
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import Query, Request, Response
 
 from app.api.bodies import spooled
-from app.api.routing import BINARY, StrictRoute, reply, service_of
+from app.api.routing import BINARY, new_router, reply, service_of
 from app.api.schemas.columns import ColumnChanges, Columns, ColumnsQuery, ColumnUpload, TableQuery
 from app.api.schemas.common import Name, OwnName
 from app.api.schemas.matrices import Description
 from app.api.waiting import once_fitted
 
-router = APIRouter(prefix="/v1/matrices/{name}/columns", tags=["lists"], route_class=StrictRoute)
+router = new_router("/v1/matrices/{name}/columns", "lists")
 
 
 @router.put(

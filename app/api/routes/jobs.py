@@ -3,9 +3,9 @@
 from asyncio import to_thread
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Body, Path, Query, Request, Response
+from fastapi import Body, Path, Query, Request, Response
 
-from app.api.routing import FILES, StrictRoute, download, location, reply, service_of
+from app.api.routing import FILES, download, location, new_router, reply, service_of
 from app.api.schemas.common import Name
 from app.api.schemas.jobs import (
     Completion,
@@ -20,7 +20,7 @@ from app.service import demo
 from app.service.matrices.export import Format
 from app.store.keys import NAME_PATTERN
 
-router = APIRouter(prefix="/v1", tags=["jobs"], route_class=StrictRoute)
+router = new_router("/v1", "jobs")
 
 _EXAMPLES: dict[str, Any] = {
     "Complete two rows": {"value": {"kind": "complete", "rows": [demo.ROW, demo.OTHER_ROW]}},

@@ -1,15 +1,17 @@
 """Feeds, and similar columns."""
 
 from asyncio import to_thread
+from functools import partial
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import Query, Request, Response
 
-from app.api.routing import StrictRoute, reply, service_of
+from app.api.batcher import lane_of
+from app.api.routing import batcher_of, new_router, reply, service_of
 from app.api.schemas.common import Name
 from app.api.schemas.lists import Feed, FeedRequest, Similar, SimilarQuery
 
-router = APIRouter(prefix="/v1/matrices/{name}", tags=["lists"], route_class=StrictRoute)
+router = new_router("/v1/matrices/{name}", "lists")
 
 
 @router.post("/feed", response_model=Feed)
@@ -18,8 +20,10 @@ async def show_feed(request: Request, name: Name, body: FeedRequest) -> Response
 
     To order given candidates by their predicted value alone, ask for `recommendations`.
     """
-    lister = service_of(request).lister
-    return await to_thread(lambda: reply(lister.feed(name, body.query(), body.choices(), body.detail)))
+    query, choices = body.query(), body.choices()
+    work = partial(service_of(request).lister.feeds, name, choices, body.detail)
+    lane = lane_of("feed", name, choices, body.detail) if query.is_small else None
+    return reply(await batcher_of(request).ask(lane, work, query))
 
 
 @router.get("/similar", response_model=Similar)

@@ -3,10 +3,10 @@
 from asyncio import to_thread
 from typing import Annotated
 
-from fastapi import APIRouter, Header, Query, Request, Response
+from fastapi import Header, Query, Request, Response
 
 from app.api.bodies import spooled
-from app.api.routing import BINARY, FILES, StrictRoute, download, location, reply, service_of
+from app.api.routing import BINARY, FILES, download, location, new_router, reply, service_of
 from app.api.schemas.common import Name, OwnName
 from app.api.schemas.matrices import Changes, Description, Export, Page, Pattern, Upload
 from app.api.schemas.uploads import UploadQuery
@@ -16,7 +16,7 @@ from app.service.matrices.export import Format, export_entries
 from app.service.matrices.heatmap import Order, observation_pattern
 from app.service.snapshots.records import Erasure
 
-router = APIRouter(prefix="/v1/matrices", tags=["matrices"], route_class=StrictRoute)
+router = new_router("/v1/matrices", "matrices")
 
 _Side = Annotated[int, Query(ge=1, le=512, description="The most bins along this side of the grid.")]
 _IfNoneMatch = Annotated[

@@ -3,14 +3,15 @@
 from asyncio import to_thread
 from typing import Literal
 
-from fastapi import APIRouter, Request, Response
+from fastapi import Request, Response
 from fastapi.responses import PlainTextResponse
+from fastapi.routing import APIRoute
 
 from app import metrics
-from app.api.routing import reply, service_of
+from app.api.routing import new_router, reply, service_of
 from app.api.schemas.common import Output
 
-router = APIRouter(tags=["operations"])
+router = new_router("", "operations", APIRoute)  # a probe may add a query of its own
 
 
 class Health(Output):

@@ -2,12 +2,14 @@
 
 from asyncio import to_thread
 from collections.abc import Iterable
+from functools import partial
 from typing import Annotated, Any
 
 import orjson
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import Query, Request, Response
 
-from app.api.routing import MEDIA_TYPES, Caller, StrictRoute, reply, service_of
+from app.api.batcher import lane_of
+from app.api.routing import MEDIA_TYPES, Caller, batcher_of, new_router, reply, service_of
 from app.api.schemas.answers import Batch, Functional, Recommendations, SinglePrediction
 from app.api.schemas.common import Name, PanelName
 from app.api.schemas.effects import Effects, EffectsRequest
@@ -18,15 +20,22 @@ from app.api.schemas.predictions import (
     RecommendationRequest,
 )
 from app.errors import InvalidRequestError
+from app.service.predict.targets import unknown_id
 
-router = APIRouter(prefix="/v1/matrices/{name}", tags=["predictions"], route_class=StrictRoute)
+router = new_router("/v1/matrices/{name}", "predictions")
 
 
 @router.get("/prediction", response_model=SinglePrediction)
 async def predict_one(request: Request, name: Name, query: Annotated[PredictionQuery, Query()]) -> Response:
     """One cell's estimate, its intervals and its anchors."""
-    predictor, target = service_of(request).predictor, (query.row, query.column)
-    return reply(await to_thread(predictor.predict_one, name, target, query.choices(), query.detail))
+    choices = query.choices()
+    work = partial(service_of(request).predictor.predict_singles, name, choices, query.detail)
+    lane = lane_of("prediction", name, choices, query.detail)
+    answer = await batcher_of(request).ask(lane, work, (query.row, query.column))
+    if answer["status"].startswith("unknown_"):
+        side = answer["status"].removeprefix("unknown_")
+        raise unknown_id(name, side, answer[side])
+    return reply(answer)
 
 
 @router.post("/predictions", response_model=Batch)

@@ -54,7 +54,7 @@ class Plan:
 
 def check_size(cells: int, options: Options, settings: Settings, advice: str) -> None:
     if cells > (most := scaled(settings.max_job_cells, options, settings)):
-        condition = f" with {SLOW_OPTIONS}" if is_slow(options) else ""
+        condition = f" with {SLOW_OPTIONS}" if is_slow(vars(options)) else ""
         message = f"A job predicts at most {most} cells{condition}, and this one has {cells}. {advice}"
         raise InvalidRequestError("job_too_large", message, limit=most)
 

@@ -10,13 +10,15 @@ import snn_core
 from app.errors import InvalidRequestError, quoted
 from app.service.predict.options import Choices, check_count
 from app.service.predict.predictor import Predictor, metered
-from app.service.predict.presenter import Answer, Detail
+from app.service.predict.presenter import Answer, Detail, Presenter
 from app.service.predict.targets import unknown_id
-from app.service.snapshots.cache import SnapshotCache
+from app.service.snapshots.cache import Loaded, SnapshotCache
 from app.service.snapshots.ids import UNKNOWN, Indices
 from app.service.snapshots.snapshot import Snapshot
 from app.settings import Settings
 from app.store.manifest import Manifest
+
+_SMALL_DEPTH, _SMALL_NAMED = 50, 1000
 
 
 @dataclass(frozen=True)
@@ -29,55 +31,42 @@ class FeedQuery:
     exclude: Sequence[str]
     labels: Sequence[str]
 
+    @property
+    def is_small(self) -> bool:
+        """Whether it would not hold up the requests that it is answered with."""
+        named = len(self.entries) + len(self.candidates or ()) + len(self.exclude)
+        return self.offset + self.n <= _SMALL_DEPTH and named <= _SMALL_NAMED
+
 
 class Lister:
     def __init__(self, settings: Settings, snapshots: SnapshotCache, predictor: Predictor) -> None:
         self._settings, self._snapshots, self._predictor = settings, snapshots, predictor
 
-    def feed(self, name: str, query: FeedQuery, choices: Choices, detail: Detail) -> Answer:
+    def feeds(
+        self, name: str, choices: Choices, detail: Detail, queries: Sequence[FeedQuery]
+    ) -> list[Answer]:
+        """Each is ranked on its own, and then the items of all are predicted as one batch."""
         loaded, presenter = self._predictor.begin(name, choices, detail)
-        manifest, snapshot = loaded
-        check_count(query.n, "items", presenter.options, self._settings)
-        _check_bounds(query.entries, manifest)
-        row = UNKNOWN if query.row is None else int(snapshot.find_rows([query.row])[0])
-        given = dict(query.entries)
-        named = list(dict.fromkeys([*given, *(query.candidates or ()), *query.exclude]))
-        index = dict(zip(named, snapshot.find_columns(named).tolist(), strict=True))
-        candidates = None if query.candidates is None else _known(query.candidates, index)
-        entries = {index[column]: given[column] for column in given if index[column] != UNKNOWN}
-        # A row as it is stored is predicted like any batch, so that its anchors are cached.
-        is_as_stored = row != UNKNOWN and all(value is None for value in entries.values())
+        longest = max(query.n for query in queries)
+        check_count(longest, "items", presenter.options, self._settings)
 
-        def rank() -> tuple[snn_core.Feed, list[Answer]]:
-            found = snapshot.feed(
-                None if row == UNKNOWN else row,
-                query.n,
-                presenter.options,
-                entries=entries,
-                offset=query.offset,
-                candidates=_with_labels(snapshot, candidates, query.labels),
-                exclude=_known(query.exclude, index),
-                predict=not is_as_stored,
-            )
-            items, whose = _items(snapshot, found.columns, found.scores), query.row or ""
-            predictions: Sequence[Answer | None] = [None] * len(items)
-            if found.predictions:
-                predictions = metered(presenter.answers(found.predictions, [False] * len(items), whose))
-            elif items and not snapshot.matrix.is_constant:
-                targets = [(whose, item["column"]) for item in items]
-                predictions = self._predictor.answers(loaded, presenter, targets)
-            for item, because, prediction in zip(items, found.because, predictions, strict=True):
-                item.update(because=snapshot.columns.name(because), prediction=prediction)
-            return found, items
+        def work() -> list[Answer]:
+            feeds = [_feed(loaded, presenter, query) for query in queries]
+            waiting = [
+                (item, (query.row or "", item["column"]))
+                for query, feed in zip(queries, feeds, strict=True)
+                for item in feed["items"]
+                if item["prediction"] is None
+            ]
+            if waiting and not loaded.snapshot.matrix.is_constant:
+                items, targets = zip(*waiting, strict=True)
+                for item, answer in zip(
+                    items, self._predictor.answers(loaded, presenter, targets), strict=True
+                ):
+                    item["prediction"] = answer
+            return feeds
 
-        found, items = self._predictor.run(rank, query.n, presenter.options)
-        return {
-            "matrix_version": manifest.version,
-            "basis": found.basis,
-            "unknown_columns": [column for column in named if index[column] == UNKNOWN],
-            "warnings": _warnings(snapshot, query.labels),
-            "items": items,
-        }
+        return self._predictor.run(work, longest, presenter.options)
 
     def similar(self, name: str, column: str, n: int, labels: Sequence[str]) -> Answer:
         manifest, snapshot = self._snapshots.load(name)
@@ -97,6 +86,41 @@ class Lister:
             "warnings": _warnings(snapshot, labels),
             "items": _items(snapshot, columns, scores),
         }
+
+
+def _feed(loaded: Loaded, presenter: Presenter, query: FeedQuery) -> Answer:
+    """A row as it is stored gets no predictions here, as its anchors may be in the cache."""
+    manifest, snapshot = loaded
+    _check_bounds(query.entries, manifest)
+    row = UNKNOWN if query.row is None else int(snapshot.find_rows([query.row])[0])
+    given = dict(query.entries)
+    named = list(dict.fromkeys([*given, *(query.candidates or ()), *query.exclude]))
+    index = dict(zip(named, snapshot.find_columns(named).tolist(), strict=True))
+    candidates = None if query.candidates is None else _known(query.candidates, index)
+    entries = {index[column]: given[column] for column in given if index[column] != UNKNOWN}
+    found = snapshot.feed(
+        None if row == UNKNOWN else row,
+        query.n,
+        presenter.options,
+        entries=entries,
+        offset=query.offset,
+        candidates=_with_labels(snapshot, candidates, query.labels),
+        exclude=_known(query.exclude, index),
+        predict=row == UNKNOWN or any(value is not None for value in entries.values()),
+    )
+    items = _items(snapshot, found.columns, found.scores)
+    predictions: Sequence[Answer | None] = [None] * len(items)
+    if found.predictions:
+        predictions = metered(presenter.answers(found.predictions, [False] * len(items), query.row or ""))
+    for item, because, prediction in zip(items, found.because, predictions, strict=True):
+        item.update(because=snapshot.columns.name(because), prediction=prediction)
+    return {
+        "matrix_version": manifest.version,
+        "basis": found.basis,
+        "unknown_columns": [column for column in named if index[column] == UNKNOWN],
+        "warnings": _warnings(snapshot, query.labels),
+        "items": items,
+    }
 
 
 def _check_bounds(entries: Sequence[tuple[str, float | None]], manifest: Manifest) -> None:

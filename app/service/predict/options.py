@@ -1,6 +1,7 @@
 """A request's options, joined with those that come from the matrix and the settings."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 from app.errors import InvalidRequestError
@@ -14,12 +15,14 @@ Choices = Mapping[str, Any]
 
 SLOW_OPTIONS = "rank=cv, crosses=cv, or anchor_search=spectral or exact"
 
+_options = lru_cache(256)(Options)  # checking them takes as long as a small prediction
+
 
 def resolve(choices: Choices, loaded: Loaded, settings: Settings) -> Options:
     manifest, snapshot = loaded
     if snapshot.treated:
         choices = {"method": "panel", **choices}
-    return Options(
+    return _options(
         **choices,
         bounds=(manifest.min_value, manifest.max_value),
         max_neighbors=settings.max_neighbors,
@@ -33,20 +36,20 @@ def method_warnings(snapshot: Snapshot, options: Options) -> tuple[str, ...]:
     return ("use_panel",) if options.method == "hybrid" and snapshot.is_panel else ()
 
 
-def is_slow(options: Options) -> bool:
+def is_slow(choices: Choices) -> bool:
     """Whether a target costs tens of times what it does by default."""
-    return "cv" in (options.rank, options.crosses) or options.anchor_search != "greedy"
+    return "cv" in choices.values() or choices.get("anchor_search", "greedy") != "greedy"
 
 
 def scaled(count: int, options: Options, settings: Settings) -> int:
     """A number of targets that suits the default options, cut down if these are slow."""
-    if not is_slow(options):
+    if not is_slow(vars(options)):
         return count
     return max(min(count, count * settings.max_slow_targets // settings.max_targets), 1)
 
 
 def check_count(count: int, what: str, options: Options, settings: Settings) -> None:
     if count > (most := scaled(settings.max_targets, options, settings)):
-        condition = f" with {SLOW_OPTIONS}" if is_slow(options) else ""
+        condition = f" with {SLOW_OPTIONS}" if is_slow(vars(options)) else ""
         message = f"A request has at most {most} {what}{condition}, not {count}. Ask for fewer at a time."
         raise InvalidRequestError("too_many_targets", message, limit=most)

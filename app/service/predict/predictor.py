@@ -1,6 +1,5 @@
 """Predictions, functionals and recommendations."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import partial
@@ -9,7 +8,7 @@ from typing import Literal, TypeVar
 import numpy as np
 
 import snn_core
-from app.metrics import PREDICTIONS
+from app.metrics import PREDICTIONS, labelled
 from app.service.predict.anchor_finder import AnchorFinder
 from app.service.predict.effects import estimate_effects
 from app.service.predict.options import Choices, check_count, method_warnings, resolve, scaled
@@ -17,7 +16,7 @@ from app.service.predict.pool import SharedThreads
 from app.service.predict.presenter import Answer, Detail, Presenter
 from app.service.predict.targets import Target, locate, not_estimable, unknown_id
 from app.service.snapshots.cache import Loaded, SnapshotCache
-from app.service.snapshots.ids import UNKNOWN, Indices
+from app.service.snapshots.ids import UNKNOWN
 from app.settings import Settings
 from app.store import Store
 from snn_core.ranking import shortlist_size
@@ -36,13 +35,18 @@ class Predictor:
         self._anchors = AnchorFinder(store.anchors)
         self._pool = SharedThreads(settings.threads)
 
-    def predict_one(self, name: str, target: Target, choices: Choices, detail: Detail) -> Answer:
-        loaded, presenter = self.begin(name, choices, detail)
-        (answer,) = self.answers(loaded, presenter, [target])
-        if answer["status"].startswith("unknown_"):
-            side = answer["status"].removeprefix("unknown_")
-            raise unknown_id(name, side, answer[side])
-        return answer | {"matrix_version": loaded.manifest.version}
+    def predict_singles(
+        self, name: str, choices: Choices, detail: Detail, targets: Sequence[Target]
+    ) -> list[Answer]:
+        """For requests of one target each."""
+
+        def work(loaded: Loaded, is_guess: bool) -> list[Answer]:
+            answers = self.answers(loaded, self._presenter(loaded, choices, detail), targets, is_guess)
+            for answer in answers:
+                answer["matrix_version"] = loaded.manifest.version
+            return answers
+
+        return self._snapshots.optimistically(name, work)
 
     def predict(
         self, name: str, targets: Sequence[Target], choices: Choices, detail: Detail
@@ -66,7 +70,7 @@ class Predictor:
 
         def estimate() -> snn_core.Functional:
             cells = rows[known], columns[known]
-            anchors, _ = self._find_anchors(loaded, *cells, options)
+            anchors, _ = self._anchors.find(loaded, *cells, options)
             terms = *cells, np.array(weights)[known]
             return snn_core.functional(
                 snapshot.matrix, *terms, options, model=_model(presenter), anchors=anchors
@@ -146,19 +150,22 @@ class Predictor:
 
     def begin(self, name: str, choices: Choices, detail: Detail) -> tuple[Loaded, Presenter]:
         loaded = self._snapshots.load(name)
+        return loaded, self._presenter(loaded, choices, detail)
+
+    def _presenter(self, loaded: Loaded, choices: Choices, detail: Detail) -> Presenter:
         options = resolve(choices, loaded, self._settings)
         warnings = method_warnings(loaded.snapshot, options)
         if options.method == "hybrid" and loaded.snapshot.fit is None:
-            return loaded, Presenter(
-                loaded.snapshot, replace(options, method="snn"), detail, ("model_pending", *warnings)
-            )
-        return loaded, Presenter(loaded.snapshot, options, detail, warnings)
+            options, warnings = replace(options, method="snn"), ("model_pending", *warnings)
+        return Presenter(loaded.snapshot, options, detail, warnings)
 
-    def answers(self, loaded: Loaded, presenter: Presenter, targets: Sequence[Target]) -> list[Answer]:
+    def answers(
+        self, loaded: Loaded, presenter: Presenter, targets: Sequence[Target], is_guess: bool = False
+    ) -> list[Answer]:
         rows, columns, failures = locate(loaded.snapshot, targets)
         if failures:
             rows, columns = np.delete(rows, list(failures)), np.delete(columns, list(failures))
-        anchors, cached = self._find_anchors(loaded, rows, columns, presenter.options)
+        anchors, cached = self._anchors.find(loaded, rows, columns, presenter.options, is_guess)
         found = snn_core.predict_many(
             loaded.snapshot.matrix, rows, columns, presenter.options, model=_model(presenter), anchors=anchors
         )
@@ -166,13 +173,6 @@ class Predictor:
         for position, status in failures.items():
             answers.insert(position, presenter.unknown(*targets[position], status))
         return metered(answers)
-
-    def _find_anchors(
-        self, loaded: Loaded, rows: Indices, columns: Indices, options: snn_core.Options
-    ) -> tuple[snn_core.AnchorSets | None, list[bool]]:
-        if options.method == "panel":  # it finds its own, at little cost beside its fits
-            return None, [False] * len(rows)
-        return self._anchors.find(loaded, rows, columns, options)
 
     def run(self, work: Callable[[], Result], targets: int, options: snn_core.Options) -> Result:
         is_small = targets <= scaled(_SLICE_TARGETS, options, self._settings)
@@ -184,6 +184,7 @@ def _model(presenter: Presenter) -> snn_core.GlobalModel | None:
 
 
 def metered(answers: list[Answer]) -> list[Answer]:
-    for labels, count in Counter((answer["method"], answer["status"]) for answer in answers).items():
-        PREDICTIONS.labels(*labels).inc(count)
+    kinds = [(answer["method"], answer["status"]) for answer in answers]
+    for kind in set(kinds):
+        labelled(PREDICTIONS, *kind).inc(kinds.count(kind))
     return answers

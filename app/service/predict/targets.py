@@ -22,8 +22,12 @@ def locate(snapshot: Snapshot, targets: Sequence[Target]) -> tuple[Indices, Indi
     """The targets' indices, and by position the status of each that has an unknown id."""
     rows = snapshot.find_rows([row for row, _ in targets])
     columns = snapshot.find_columns([column for _, column in targets])
-    unknown = np.flatnonzero(np.minimum(rows, columns) == UNKNOWN).tolist()
-    return rows, columns, {n: "unknown_row" if rows[n] == UNKNOWN else "unknown_column" for n in unknown}
+    failures = {
+        n: "unknown_row" if row == UNKNOWN else "unknown_column"
+        for n, (row, column) in enumerate(zip(rows.tolist(), columns.tolist(), strict=True))
+        if UNKNOWN in (row, column)
+    }
+    return rows, columns, failures
 
 
 def not_estimable(targets: Sequence[Target], failures: dict[int, str]) -> InvalidRequestError:

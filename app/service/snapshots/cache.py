@@ -2,9 +2,10 @@
 
 import threading
 from collections import OrderedDict
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 from weakref import WeakValueDictionary
 
 from app.errors import NotFoundError
@@ -16,6 +17,9 @@ from app.service.snapshots.snapshot import Snapshot
 from app.store.blobs import BlobGoneError
 from app.store.manifest import Manifest
 from app.store.matrices import MatrixStore
+from snn_core import InvalidInputError
+
+Result = TypeVar("Result")
 
 _ATTEMPTS = 5
 
@@ -23,6 +27,10 @@ _ATTEMPTS = 5
 class Loaded(NamedTuple):
     manifest: Manifest
     snapshot: Snapshot
+
+
+class SupersededError(Exception):
+    """A version that was taken for the latest is not."""
 
 
 class SnapshotCache:
@@ -48,7 +56,8 @@ class SnapshotCache:
                 self._loaded.move_to_end(name)
                 if (held.manifest.head, held.manifest.model) == (manifest.head, manifest.model):
                     self._hits.inc()
-                    return Loaded(manifest, held.snapshot)
+                    held = self._loaded[name] = Loaded(manifest, held.snapshot)
+                    return held
             loading = self._loading.setdefault(name, threading.Lock())
         del held  # so that a replaced matrix is freed before its successor is read
         with loading:
@@ -56,6 +65,24 @@ class SnapshotCache:
                 with suppress(BlobGoneError):  # an upload, a compaction or a fit came in between
                     return self._keep(self._refresh(self.manifest(name)))
         raise BlobGoneError
+
+    def optimistically(self, name: str, work: Callable[[Loaded, bool], Result]) -> Result:
+        """`work` on the latest version, without a round trip of its own if this process has that.
+
+        `work` is told whether its version is a guess. Then it must ask Redis, and raise `SupersededError`.
+        """
+        with suppress(SupersededError, InvalidInputError):  # the options may suit a later version
+            result = work(self._used(name), True)
+            self._hits.inc()
+            return result
+        return work(self.load(name), False)
+
+    def _used(self, name: str) -> Loaded:
+        with self._lock:
+            if name not in self._loaded:
+                raise SupersededError
+            self._loaded.move_to_end(name)
+            return self._loaded[name]
 
     def forget(self, name: str) -> None:
         with self._lock:

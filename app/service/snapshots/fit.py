@@ -30,7 +30,12 @@ class Fit:
     def folded(self, matrix: Matrix, labels: Labels) -> Self:
         are_new = self.label_names and labels is not self.labels
         table = labels.table(matrix.shape[1], self.label_names) if are_new else None
-        return replace(self, model=self.model.folded(matrix, table), labels=labels)
+        model = self.model.folded(matrix, table)
+        return (
+            self
+            if model is self.model and labels is self.labels
+            else replace(self, model=model, labels=labels)
+        )
 
     @property
     def nbytes(self) -> int:

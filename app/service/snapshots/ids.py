@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,11 +53,16 @@ class Axis:
         ids[index] = ""
         return Axis.of(ids)
 
-    def find(self, ids: Sequence[str]) -> Indices:
-        """The index of each id, or UNKNOWN."""
-        found = np.array([self._index.get(name, UNKNOWN) for name in ids], np.int64)
-        found[found >= self.length] = UNKNOWN
-        return found
+    def find(self, ids: Sequence[str], in_use: NDArray[Any] | None = None) -> Indices:
+        """The index of each id, or UNKNOWN. That is also the answer where `in_use` is 0."""
+        length, indices = self.length, map(self._index.get, ids)
+        return np.array(
+            [
+                UNKNOWN if n is None or n >= length or not (in_use is None or in_use.item(n)) else n
+                for n in indices
+            ],
+            np.int64,
+        )
 
     def name(self, indices: NDArray[np.integer]) -> list[str]:
         ids = self._ids

@@ -129,10 +129,10 @@ class Snapshot:
 
     def find_rows(self, ids: Sequence[str]) -> Indices:
         """The index of each id, or UNKNOWN."""
-        return _in_use(self.rows.find(ids), self.row_sizes)
+        return self.rows.find(ids, self.row_sizes)
 
     def find_columns(self, ids: Sequence[str]) -> Indices:
-        return _in_use(self.columns.find(ids), self.is_known)
+        return self.columns.find(ids, self.is_known)
 
     def line(self, side: Literal["row", "column"], index: int) -> Entries:
         """The entries of one row, or of one column."""
@@ -196,10 +196,6 @@ class Snapshot:
 def may_be_panel(rows: int | np.integer, columns: int | np.integer, entries: int) -> bool:
     """A cheap test that spares a sparse matrix the reading of its ids as times."""
     return bool(2 * entries >= rows * columns > 0)
-
-
-def _in_use(indices: Indices, sizes: NDArray[Any]) -> Indices:
-    return np.where(sizes[indices], indices, UNKNOWN) if len(sizes) else indices
 
 
 def _digest(cells: NDArray[Any], salt: str) -> int:
