@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from snn_core.anchors.bitsets import add, empty_sets
-from snn_core.jit.arrays import Bits, Indices
+from snn_core.jit.arrays import Bits, Indices, Integers
 from snn_core.jit.decorators import kernel, routine
 from snn_core.sparse.compressed import Compressed
 
@@ -49,21 +49,42 @@ def neighborhood(
 @routine
 def _fullest(lines: Compressed, line: int, others: Compressed, target: int, most: int) -> tuple[Indices, int]:
     """The `most` lines that meet `line` and have the most entries, and their total of entries."""
-    neighbors = lines.indices[lines.start[line] : lines.stop[line]]
-    merit = np.empty(len(neighbors), np.int64)
-    for n, neighbor in enumerate(neighbors):
-        tie_break = np.int64(neighbor) * GOLDEN % (1 << 31)
-        merit[n] = (
-            -1 if neighbor == target else (others.stop[neighbor] - others.start[neighbor] << 31) + tie_break
-        )
-    least = 0 if len(neighbors) <= most else max(np.partition(merit, len(merit) - most)[len(merit) - most], 0)
-    kept, count, work = np.empty(min(len(neighbors), most), np.int32), 0, 0
-    for n, neighbor in enumerate(neighbors):
-        if merit[n] >= least:
-            kept[count] = neighbor
+    kept, merits = np.empty(2 * most, np.int32), np.empty(2 * most, np.int64)
+    count, least = 0, 0
+    for neighbor in lines.indices[lines.start[line] : lines.stop[line]]:
+        size = others.stop[np.uint32(neighbor)] - others.start[np.uint32(neighbor)]
+        if size >= least and neighbor != target:
+            kept[count], merits[count] = neighbor, (size << 31) + np.int64(neighbor) * GOLDEN % (1 << 31)
             count += 1
-            work += others.stop[neighbor] - others.start[neighbor]
+            if count == len(kept):
+                count, least = most, _keep_best(kept, merits, most) >> 31
+    if count > most:
+        _keep_best(kept[:count], merits[:count], most)
+    count, work = min(count, most), 0
+    for neighbor in kept[:count]:
+        work += others.stop[neighbor] - others.start[neighbor]
     return kept[:count], work
+
+
+@routine
+def _keep_best(items: Indices, merits: Integers, most: int) -> int:
+    """Move the `most` items with the highest merits, which all differ, to the front, keeping their order.
+
+    Returns a merit that parts them from the rest, found by bisection.
+    """
+    low, high, least, count = 0, 0, 0, 0
+    for merit in merits:
+        high = max(high, merit)
+    while count != most:
+        least, count = high - (high - low) // 2, 0
+        for n in range(len(merits)):
+            count += int(merits[n] >= least)
+        low, high = (least, high) if count > most else (low, least - 1)
+    count = 0
+    for n in range(len(merits)):
+        items[count], merits[count] = items[n], merits[n]
+        count += int(merits[n] >= least)
+    return least
 
 
 @routine
@@ -78,8 +99,9 @@ def _scan(
     for a in range(len(scanned)):
         count = 0
         for neighbor in lines.indices[lines.start[scanned[a]] : lines.stop[scanned[a]]]:
-            hits[count] = marks[neighbor]  # kept only if marked: a branch here would be mispredicted
-            count += marks[neighbor] > 0
+            mark = marks[np.uint32(neighbor)]  # an unsigned index spares the test for a negative one
+            hits[np.uint32(count)] = mark  # kept only if marked: a branch here would be mispredicted
+            count += int(mark > 0)
         for n in range(count):
             add(direct, a, hits[n] - 1)
             add(inverse, hits[n] - 1, a)

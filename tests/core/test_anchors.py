@@ -11,6 +11,7 @@ from snn_core import (
     predict,
     predict_many,
 )
+from snn_core.anchors.neighborhood import GOLDEN, neighborhood
 from tests.core import twins
 from tests.core.cases import every_cell, low_rank, missing, quick, seeds, sides, snn
 
@@ -93,3 +94,15 @@ def test_the_exact_search_gives_up_with_a_clear_error():
     _, values = low_rank(np.random.default_rng(5), (150, 150), density=0.8)
     with pytest.raises(WorkLimitError, match="use anchor_search=greedy"):
         predict(values, 0, 0, snn(anchor_search="exact"))
+
+
+@pytest.mark.parametrize("most", [1, 2, 7, 100, 150, 299, 300])
+def test_a_neighborhood_keeps_the_fullest_lines_in_order(most):
+    rng = np.random.default_rng(most)
+    mask = rng.random((300, 12)) < rng.random((300, 1))
+    mask[:, 0] = True
+    matrix = Matrix.from_array(np.where(mask, 1.0, np.nan))
+    others = np.arange(1, 300)
+    best = others[np.lexsort((others * GOLDEN % 2**31, mask[others].sum(1)))][-most:]
+    found = neighborhood(matrix.by_row, matrix.by_column, 0, 0, most, np.zeros(300, np.int16))
+    assert found.rows.tolist() == sorted(best)
