@@ -11,6 +11,7 @@ from snn_core.factors.alignment import Aligner
 from snn_core.factors.chain import SOLVE_COST, Chain
 from snn_core.factors.cut_points import CutPoints
 from snn_core.factors.labels import Labels
+from snn_core.factors.long_lines import totals
 from snn_core.factors.mask_features import learn_mask_features
 from snn_core.factors.model import GlobalModel
 from snn_core.factors.side import Fitted, Side, checksums, features
@@ -65,8 +66,8 @@ def fit_model(
         if matrix.is_constant:  # the means are 0 by symmetry, which the draws only come near
             summary.mean[:] = summary.coefficients[:] = 0
         records, deviations, prior = summary.finished(inflation)
-        checksum = checksums(labels[n], entries[n])
-        fitted = Fitted(prior, masks[n], labels[n], summary.coefficients, checksum, deviations)
+        seen = checksums(labels[n], entries[n]), totals(entries[n], everyone[n])
+        fitted = Fitted(prior, masks[n], labels[n], summary.coefficients, *seen, deviations)
         sides.append(Side.of(fitted, records, entries[n].checksum))
     model = GlobalModel(units.offset, units.scale, sides[0], sides[1], is_saturated, CutPoints.none())
     return replace(model, _cut_points=CutPoints.fitted(matrix, model.factors))

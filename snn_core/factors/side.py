@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from snn_core.factors.fold_in import Prior, fold_in
 from snn_core.factors.labels import Labels
+from snn_core.factors.long_lines import are_unmoved
 from snn_core.factors.mask_features import MaskFeatures
 from snn_core.jit.arrays import Bits, Floats, Indices, Integers, Singles
 from snn_core.sparse.arena import Arena
@@ -34,6 +35,7 @@ class Fitted(NamedTuple):
     labels: Labels
     coefficients: Floats  # B and then the intercept, from a line's features to its prior mean
     checksum: Bits
+    totals: Floats  # of the long lines
     deviations: NDArray[np.float16]  # some draws less the mean: (lines, draws, size)
 
 
@@ -71,7 +73,7 @@ class Side:
         units: tuple[float, float],
         is_brief: bool = False,
     ) -> Self:
-        """Solve again each line that has changed.
+        """Solve again each line that has changed, but for long ones that have hardly moved.
 
         It is solved against the partners as fitted, so the order of the writes does not matter.
         If the result `is_brief`, and never folded further, the new records only borrow their room.
@@ -79,10 +81,11 @@ class Side:
         if lines.checksum is self.entries and labels is self.labels:
             return self
         fitted, checksum = self.fitted, checksums(labels, lines)
-        as_fitted = _same(checksum, fitted.checksum)
-        stale = np.flatnonzero(~as_fitted & ~_same(checksum, self.checksum)).astype(np.int32)
-        slot = np.where(as_fitted, np.arange(len(checksum)), np.resize(self.slot, len(checksum)))
-        slot[stale] = 0
+        changed, slot = _changed(checksum, self.checksum), np.resize(self.slot, len(checksum))
+        as_fitted = checksum[changed] == fitted.checksum.take(changed, mode="clip")
+        as_fitted &= changed < len(fitted.checksum)
+        as_fitted |= are_unmoved(fitted.totals, lines, changed, units[1])
+        stale, slot[changed] = changed[~as_fitted], np.where(as_fitted, changed, 0)
         table, arena = self.table, self.arena
         place = arena.borrow(len(stale), holder=slot) if is_brief else None
         while place is None and (place := arena.claim(len(stale))) is None:
@@ -104,13 +107,14 @@ class Side:
         )
 
     def to_arrays(self) -> dict[str, Any]:
-        prior, mask, labels, coefficients, checksum, deviations = self.fitted
+        prior, mask, labels, coefficients, checksum, totals, deviations = self.fitted
         return {
             **prior._asdict(),
             **mask._asdict(),
             **{f"labels_{name}": array for name, array in labels._asdict().items()},
             "coefficients": coefficients,
             "checksum": checksum,
+            "totals": totals,
             "deviations": deviations,
             "records": self.fitted_records,
         }
@@ -123,6 +127,7 @@ class Side:
             Labels(*(np.array(arrays[f"labels_{name}"]) for name in Labels._fields)),
             np.array(arrays["coefficients"]),
             np.array(arrays["checksum"]),
+            np.array(arrays["totals"]),
             arrays["deviations"],
         )
         return cls.of(fitted, arrays["records"])
@@ -154,6 +159,7 @@ def _roomy(records: Singles, needed: int) -> tuple[Singles, Arena]:
     return table, arena
 
 
-def _same(checksum: Bits, earlier: Bits) -> Any:
+def _changed(checksum: Bits, earlier: Bits) -> Indices:
     shared = min(len(checksum), len(earlier))
-    return np.pad(checksum[:shared] == earlier[:shared], (0, len(checksum) - shared))
+    differing = np.flatnonzero(checksum[:shared] != earlier[:shared])
+    return np.concatenate([differing, np.arange(shared, len(checksum))], dtype=np.int32)

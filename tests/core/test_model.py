@@ -8,6 +8,7 @@ import pytest
 from snn_core import GlobalModel, Matrix, fit_model, predict_many, simulate
 from snn_core.factors.cells import cell_posteriors
 from snn_core.factors.mask_features import learn_mask_features
+from snn_core.factors.records import MEAN
 from tests.core import twins
 from tests.core.cases import every_cell, low_rank, missing, rmse
 
@@ -77,6 +78,25 @@ def test_folding_write_by_write_equals_folding_once(fitted):
         matrix = matrix.updated([rng.integers(shape[0])], [rng.integers(shape[1])], [value], shape)
         stepwise = stepwise.folded(matrix)
     np.testing.assert_equal(twins.model_grids(stepwise), twins.model_grids(model.folded(matrix)))
+
+
+def test_a_long_line_stays_as_fitted_until_writes_could_move_it():
+    rng, height = np.random.default_rng(0), 3000
+    values = rng.normal(3, 1, (height, 3))
+    values[2400:, 0] = np.nan
+    matrix = Matrix.from_array(values)
+    model = fit_model(matrix)
+
+    def column_record(count, mean):
+        written = matrix.updated(2400 + np.arange(count), [0] * count, rng.normal(mean, 1, count))
+        factors = model.folded(written).factors
+        assert factors.row_slot[2400] >= height  # a short line is always solved again
+        return factors.column_table[factors.column_slot[0]]
+
+    fitted = model.factors.column_table[0]
+    assert np.array_equal(column_record(100, mean=3), fitted)
+    assert not np.array_equal(column_record(300, mean=3), fitted)
+    assert column_record(100, mean=0)[MEAN] < fitted[MEAN] - 0.05
 
 
 def test_a_wild_write_leaves_every_answer_finite(fitted):
