@@ -1,23 +1,53 @@
 """Compiling ahead of the first request."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from snn_core.anchors import find_anchors
 from snn_core.factors.fit import fit_model
 from snn_core.options import Options
 from snn_core.picks.feeds import feed
 from snn_core.predicting import functional, predict
-from snn_core.ranking import recommend
 from snn_core.sparse.matrix import Matrix
+
+_VALUES = np.add.outer(np.arange(4.0), np.arange(4.0))
 
 
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache on disk, so that no later call waits for it."""
-    matrix = Matrix.from_array(np.add.outer(np.arange(4.0), np.arange(4.0)))
-    model = fit_model(matrix)
-    matrix = matrix.updated([0, 1, 2, 3], [0, 4, 4, 4], [np.nan, 1, 2, 3], (4, 5))
-    recommend(matrix, 0, model=model)
-    feed(matrix, None, model=model, entries={0: 1})
-    functional(matrix, [0], [0], [1], model=model)
-    predict(np.outer(np.arange(16.0), np.arange(16.0)), 15, 15, model=model)  # its cross rejects the model
-    predict(matrix, 0, 0, Options(method="snn", crosses="cv", anchor_search="spectral"))
-    predict(matrix, 0, 0, Options(method="snn", anchor_search="exact"))
+    for stage in STAGES:
+        for step in stage:
+            step()
+    unlike = np.outer(np.arange(16.0), np.arange(16.0))
+    predict(unlike, 15, 15, model=fit_model(_VALUES))  # its cross rejects the model
+
+
+def searching() -> None:
+    for search in ("greedy", "spectral", "exact"):
+        find_anchors(_VALUES, [0], [0], Options(anchor_search=search))
+
+
+def fitting() -> None:
+    fit_model(_VALUES)
+
+
+def correcting() -> None:
+    functional(_VALUES, [0], [0], [1])
+
+
+def estimating() -> None:
+    predict(_VALUES, 0, 0, Options(method="snn", crosses="cv"))
+
+
+def folding() -> None:
+    model = fit_model(_VALUES)
+    matrix = Matrix.from_array(_VALUES).updated([0, 1, 2, 3], [0, 4, 4, 4], [np.nan, 1, 2, 3], (4, 5))
+    feed(matrix, None, model=model, entries={0: 1}, predict=False)
+
+
+STAGES: tuple[tuple[Callable[[], None], ...], ...] = (
+    (searching, fitting),
+    (correcting, estimating, folding),
+)
+"""The steps of one stage need few of the same kernels, so processes can compile them side by side."""

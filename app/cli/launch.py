@@ -10,6 +10,7 @@ import time
 from contextlib import ExitStack, closing, suppress
 
 from app import metrics
+from app.cli.compiling import compile_kernels
 from app.cli.listener import bind, listen, url_of
 from app.errors import StartupError
 from app.processes import Child
@@ -31,7 +32,7 @@ _SHARED_MEMORY = "/dev/shm"
 def launch(settings: Settings) -> None:
     with ExitStack() as stack:
         listener, worker = stack.enter_context(bind(settings)), None
-        logger.info("starting; the first start compiles the kernels, which takes about a minute")
+        logger.info("starting")
         if settings.redis_url is None:
             os.environ["SNN_REDIS_URL"] = stack.enter_context(embedded_server(settings.data_dir))
             os.environ["SNN_REDIS_CLUSTER"] = "false"
@@ -74,6 +75,7 @@ def _prepared(settings: Settings) -> Service:
         service = Service(settings)
     except STORE_FAILURES as failure:  # a cluster's client must learn of the nodes first
         raise StartupError(f"The Redis cluster cannot be reached: {failure}") from None
+    compile_kernels(settings.threads)
     runtime.prepare()
     try:
         if service.store.may_evict_matrices():

@@ -17,6 +17,7 @@ from snn_core.jit.stamp import stamp
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _FLAGS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_INDEXES: list[Any] = []
 
 
 def kernel(function: Function) -> Function:
@@ -35,7 +36,13 @@ def kernel(function: Function) -> Function:
     index = dispatcher._cache._cache_file
     index._source_stamp = stamp(Path(inspect.getfile(function)))
     index._version = numba.__version__, index._source_stamp
+    _INDEXES.append(index)
     return cast(Function, dispatcher)
+
+
+def compiled_count() -> tuple[int, int]:
+    """How many kernels have their machine code on disk, and how many there are."""
+    return sum(bool(index._load_index()) for index in _INDEXES), len(_INDEXES)
 
 
 def routine(function: Function) -> Function:
