@@ -1,9 +1,8 @@
-import re
 from urllib.parse import unquote, urlsplit
 
 import pytest
 
-from tests.docs.pages import PAGES, ROOT, tokens
+from tests.docs.pages import PAGES, ROOT, sections, tokens
 
 
 def links(page):
@@ -11,22 +10,19 @@ def links(page):
     return [link for part in parts if (link := part.attrGet("href") or part.attrGet("src"))]
 
 
-def anchors(path):
-    """The headings, as GitHub spells them in a link."""
-    found = tokens(path)
-    titles = (found[at + 1].content for at, token in enumerate(found) if token.type == "heading_open")
-    return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles}
-
-
 def resolves(page, link):
     parts = urlsplit(link)
     target = (ROOT / page).parent / unquote(parts.path) if parts.path else ROOT / page
-    return target.exists() and (not parts.fragment or unquote(parts.fragment) in anchors(target))
+    return target.exists() and (not parts.fragment or unquote(parts.fragment) in sections(target))
 
 
 @pytest.mark.parametrize("page", PAGES)
 def test_relative_links_resolve(page):
     assert [link for link in links(page) if not (urlsplit(link).scheme or resolves(page, link))] == []
+
+
+def test_the_readme_links_to_every_page():
+    assert set(PAGES) - set(links("README.md")) == {"README.md"}
 
 
 def test_links_are_found_and_broken_ones_are_told_apart():
