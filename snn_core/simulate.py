@@ -73,7 +73,8 @@ def ratings(rng: np.random.Generator, rows: int, columns: int, entries: int) -> 
     draws = 2 * entries
     cells = columns * rng.choice(rows, draws, p=activity / activity.sum())
     cells += rng.choice(columns, draws, p=popularity / popularity.sum())
-    i, j = np.divmod(rng.permutation(np.unique(cells))[:entries], columns)
+    cells, _ = np.unique(cells, return_counts=True)  # this way sorts, where the plain one hashes slowly
+    i, j = np.divmod(rng.permutation(cells)[:entries], columns)
     truth = 3.4 + rng.normal(0, 0.3, rows)[i] + rng.normal(0, 0.35, columns)[j]
     for strength in (0.35, 0.3, 0.25, 0.2):
         truth += strength * rng.normal(size=rows)[i] * rng.normal(size=columns)[j]

@@ -6,11 +6,12 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from benchmarks import datasets
-from benchmarks.speed import load, peers, scale, serving, sizing, start, upload
+from benchmarks.speed import load, peers, scale, serving, sizing, start, throughput, upload
 
 PARTS = {
     "peers": peers.measure,
     "serving": serving.measure,
+    "throughput": throughput.measure,
     "upload": lambda _: upload.measure(),
     "scale": lambda _: scale.measure(),
     "sizing": lambda _: sizing.measure(),

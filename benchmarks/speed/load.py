@@ -1,78 +1,78 @@
-"""Single predictions under `wrk`: at full load, and beside heavy work."""
+"""The slowest single predictions beside heavy work, against those of an idle server."""
 
 import json
-import subprocess
+import statistics
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from pathlib import Path
+
+import numpy as np
 
 from benchmarks.datasets import Dataset
-from benchmarks.report import Row
 from benchmarks.speed.measuring import (
     as_csv,
     duration,
     held_out_cells,
     prediction,
     simulated,
+    target,
+    times,
+    traffic,
     training_csv,
     write,
 )
+from benchmarks.speed.wrk import Load, wrk
 from tests.harness import Api, ServeProcess, cells
 
 PATH, LARGE = "/v1/matrices/ratings", "/v1/matrices/large"
-SECONDS = 10
-SCRIPT = Path(__file__).with_name("paths.lua")
+ROUNDS, SECONDS, DRAWS = 3, 10, 30_000
+MOST = 4
 
 
 def measure(data: Dataset) -> None:
-    targets, ratings = held_out_cells(data), simulated(10_000_000)
+    rng, ratings = np.random.default_rng(0), simulated(10_000_000)
     large = as_csv(ratings.rows, ratings.columns, ratings.values)
-    batch = json.dumps({"targets": cells(targets[:10_000]), "detail": "summary"}).encode()
-    with tempfile.TemporaryDirectory() as folder:
-        paths = Path(folder, "paths.txt")
-        paths.write_text("".join(prediction(PATH, cell)[1] + "\n" for cell in targets))
+    batch = json.dumps({"targets": cells(held_out_cells(data)[:10_000]), "detail": "summary"}).encode()
+    loads: dict[str, list[Load]] = {}
+    with tempfile.TemporaryDirectory() as folder, ServeProcess(folder) as server, Api(server.url) as api:
 
-        with ServeProcess(Path(folder, "one")) as server, Api(server.url) as api:
+        def predict() -> None:
+            headers = {"Content-Type": "application/json"}
+            api.post(f"{PATH}/predictions", content=batch, headers=headers).raise_for_status()
 
-            def predict() -> None:
-                headers = {"Content-Type": "application/json"}
-                api.post(f"{PATH}/predictions", content=batch, headers=headers).raise_for_status()
+        def upload() -> None:
+            api.call("PUT", LARGE, content=large, params={"wait": "false"})
 
-            def upload() -> None:
-                api.call("PUT", LARGE, content=large, params={"wait": "false"})
+        def load(beside: str) -> None:
+            targets = traffic(rng, data.train.rows, data.train.columns, DRAWS)
+            requests = (prediction(PATH, cell) for cell in targets)
+            loads.setdefault(beside, []).append(wrk(server.url, requests, 1, SECONDS))
 
-            api.call("PUT", PATH, content=training_csv(data))
-            rows = [_wrk(server, paths, 1, "nothing"), _wrk(server, paths, 16, "nothing")]
+        api.call("PUT", PATH, content=training_csv(data))
+        for _ in range(ROUNDS):
+            load("nothing")
             with _again_and_again(predict):
-                rows.append(_wrk(server, paths, 1, "batches of 10,000"))
+                load("batches of 10,000")
             with _again_and_again(upload):
-                rows.append(_wrk(server, paths, 1, "uploads of 10 million entries"))
-            rows.append(_wrk(server, paths, 1, "the fit of 10 million entries"))
+                load("uploads of 10 million entries")
+            load("the fit of 10 million entries")
             if api.call("GET", LARGE)["state"] != "fitting":
                 raise RuntimeError("the fit ended before the load did")
+            api.delete(LARGE).raise_for_status()
+            time.sleep(SECONDS)  # for the fit to stop
 
-        with ServeProcess(Path(folder, "two"), "--workers", 2) as server:
-            server.api.call("PUT", PATH, content=training_csv(data))
-            rows.append(_wrk(server, paths, 16, "nothing, with `--workers 2`"))
+    rows = []
+    for beside, own in loads.items():
+        rate, p50, p99 = np.median(own, axis=0)
+        ratio = statistics.median(a.p99 / b.p99 for a, b in zip(own, loads["nothing"], strict=True))
+        figures = {"a second": f"{rate:,.0f}", "p50": duration(p50), "p99": duration(p99)}
+        rows.append(
+            {"beside": beside, **figures, "p99 against idle": times(ratio), "target": target(ratio, MOST)}
+        )
     write("load", rows, labels=1)
-
-
-def _wrk(server: ServeProcess, paths: Path, connections: int, beside: str) -> Row:
-    flags = ["-t1", f"-c{connections}", f"-d{SECONDS}s", "--timeout", f"{SECONDS}s", "-s", SCRIPT]
-    output = subprocess.check_output(["wrk", *flags, server.url, "--", paths], text=True)
-    requests, failures, median, slow = map(float, output.splitlines()[-1].split())
-    if failures:
-        raise RuntimeError(f"{failures:.0f} requests failed:\n{output}")
-    return {
-        "beside": beside,
-        "connections": connections,
-        "requests a second": f"{requests / SECONDS:,.0f}",
-        "p50": duration(median / 1e6),
-        "p99": duration(slow / 1e6),
-    }
 
 
 @contextmanager

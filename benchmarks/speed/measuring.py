@@ -62,6 +62,15 @@ def prediction(path: str, cell: Cell) -> Request:
     return "GET", f"{path}/prediction?row={cell[0]}&column={cell[1]}", None
 
 
+def feed(path: str, cell: Cell) -> Request:
+    return "POST", f"{path}/feed", {"row": str(cell[0])}
+
+
+def traffic(rng: np.random.Generator, rows: np.ndarray, columns: np.ndarray, count: int) -> list[Cell]:
+    """Cells whose rows and columns come up as often as they have entries, as in real traffic."""
+    return list(zip(rng.choice(rows, count).tolist(), rng.choice(columns, count).tolist(), strict=True))
+
+
 def held_out_cells(data: Dataset) -> list[Cell]:
     """In random order, so that neighbours share neither a row nor a column."""
     cells = np.column_stack([data.test.rows, data.test.columns])
@@ -107,9 +116,13 @@ def compared(what: str, span: float, other: str, other_span: float, most: float)
         "time": duration(span),
         "peer's time": duration(other_span),
         "ratio": f"{times(1 / ratio)} faster" if ratio < 1 else times(ratio),
-        "target": ("no slower" if most == 1 else f"≥ {times(1 / most)}" if most < 1 else f"≤ {times(most)}")
-        + ("" if ratio <= most else ", **missed**"),
+        "target": target(ratio, most),
     }
+
+
+def target(ratio: float, most: float) -> str:
+    wanted = "no slower" if most == 1 else f"≥ {times(1 / most)}" if most < 1 else f"≤ {times(most)}"
+    return wanted if ratio <= most else f"{wanted}, **missed**"
 
 
 def write(name: str, rows: Iterable[Row], labels: int = 2) -> None:
