@@ -31,7 +31,7 @@ _STATUSES: dict[type[Exception], int] = {
 }
 _LISTED_FAULTS = 10
 _NO_OBJECT = "Should be a JSON object; /docs shows its fields"
-_NO_KIND = "`kind` should be 'complete' or 'evaluate'"
+_NO_KIND = "`kind` should be 'complete', 'evaluate' or 'feed'"
 # In place of pydantic's own, which speak of Python and regular expressions.
 _PLAIN_WORDS = {
     "extra_forbidden": "Unknown field; check its spelling in /docs",

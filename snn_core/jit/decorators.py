@@ -50,6 +50,11 @@ def routine(function: Function) -> Function:
     return cast(Function, register_jitable(**_FLAGS)(function))
 
 
+def summing_routine(function: Function) -> Function:
+    """A routine whose sums the compiler may reorder, which lets it use vector instructions."""
+    return cast(Function, register_jitable(fastmath={"reassoc", "contract"}, **_FLAGS)(function))
+
+
 def compiled_as(intrinsic: Any) -> Callable[[Function], Function]:
     """For a Python function that stands in for a processor instruction while the compiler is off."""
     return lambda function: function if numba.config.DISABLE_JIT else intrinsic

@@ -1,8 +1,8 @@
 """What to show a row: the columns that it is likely both to pick and to like."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,12 +13,12 @@ from snn_core.errors import InvalidInputError
 from snn_core.factors.cells import row_posteriors
 from snn_core.factors.fit import fit_model
 from snn_core.factors.model import GlobalModel
-from snn_core.jit.arrays import Floats, Indices
+from snn_core.jit.arrays import Floats, Indices, Singles
 from snn_core.options import DEFAULTS, Options
 from snn_core.picks.fit import fit_picks
 from snn_core.picks.labels import label_cosines
 from snn_core.picks.model import PickModel
-from snn_core.picks.selection import best_first, check_count, eligible_columns
+from snn_core.picks.selection import best_first, check_count, eligible_columns, largest_positive
 from snn_core.predicting import predict_many
 from snn_core.sparse.matrix import MAX_MAGNITUDE, Matrix, as_matrix, checked_indices
 from snn_core.sparse.visitor import with_visitor
@@ -30,6 +30,7 @@ PRIOR_ENTRIES = 1000  # added to the total, as the popularity in a tiny matrix i
 LABEL_LIFT = 2.0  # how much more of the prior goes to a column whose labels are just the row's
 LEAST_LIKING = 0.1  # a sure pick that will disappoint still goes before one that nobody would make
 REASONS = 3
+ROWS_AT_ONCE = 16  # whose rates are held together
 FIRST_SHORTLIST = 4  # times the length of the list
 
 
@@ -46,6 +47,34 @@ class Feed:
     """For each column, up to three of the row's own that raised its score most."""
     predictions: Predictions | None
     """For each column. None if they were not asked for, or if all values are equal, as clicks are."""
+
+
+class Source(NamedTuple):
+    """The arguments of `feed` that rows share."""
+
+    matrix: Matrix
+    picks: PickModel
+    model: GlobalModel | None
+    hidden: ArrayLike
+    column_labels: Any
+
+
+class Wish(NamedTuple):
+    """The arguments of `feed` that are one row's."""
+
+    row: int | None
+    n: int = 10
+    entries: Mapping[int, float | None] = {}
+    offset: int = 0
+    candidates: ArrayLike | None = None
+    exclude: ArrayLike = ()
+    predict: bool = True
+
+
+class _History(NamedTuple):
+    own: Indices  # ascending
+    values: Floats
+    weights: Floats
 
 
 def feed(
@@ -82,19 +111,37 @@ def feed(
         column_labels: A sparse 0/1 array of shape (columns, labels), such as genres.
         predict: Whether to predict the listed columns' values.
     """
-    matrix, entries = as_matrix(matrix), entries or {}
+    matrix = as_matrix(matrix)
+    if model is None and options.method == "hybrid" and not matrix.is_constant:
+        model = fit_model(matrix)
+    source = Source(matrix, picks or fit_picks(matrix), model, hidden, column_labels)
+    return feeds(source, [Wish(row, n, entries or {}, offset, candidates, exclude, predict)], options)[0]
+
+
+def feeds(source: Source, wishes: Sequence[Wish], options: Options) -> list[Feed]:
+    """Each is what it would be alone, but costs less."""
+    found: list[Feed] = []
+    for first in range(0, len(wishes), ROWS_AT_ONCE):
+        part = wishes[first : first + ROWS_AT_ONCE]
+        histories = [_history(source, wish) for wish in part]
+        rates = source.picks.rates([own for own, *_ in histories], [weights for *_, weights in histories])
+        found += (_feed(source, options, *each) for each in zip(part, histories, rates, strict=True))
+    return found
+
+
+def _feed(source: Source, options: Options, wish: Wish, history: _History, rates: Singles) -> Feed:
+    matrix, picks, model, hidden, _ = source
+    row, n, entries, offset, candidates, exclude, predict = wish
+    own, values, weights = history
     check_count("n", n, least=1)
     check_count("offset", offset, least=0)
-    picks = picks or fit_picks(matrix)
-    own, values = _own_columns(matrix, row, entries)
     basis: Basis = "popular" if not (len(own) and picks.width) else "entries" if row is None else "row"
-    weights = picks.weights(values)
     eligible = eligible_columns(matrix, candidates, own, exclude, hidden)
-    chances = _chances_of_picking(matrix, picks, own, weights, column_labels)
+    chances = _chances_of_picking(source, history, rates)
 
     has_values = not matrix.is_constant
-    if has_values and (model or options.method == "hybrid"):
-        model = (model or fit_model(matrix)).folded(matrix)
+    if has_values and model:
+        model = model.folded(matrix)
     if has_values and (row is None or any(value is not None for value in entries.values())):
         row, rated = matrix.shape[0], ~np.isnan(values)
         matrix = with_visitor(matrix, own[rated], values[rated])
@@ -105,40 +152,39 @@ def feed(
         columns, scores = best_first(eligible, chances[eligible], offset + n)
 
     columns, scores = columns[offset:], scores[offset:]
-    shown = ~np.isin(own, np.asarray(hidden))
+    if np.size(hidden):
+        shown = ~np.isin(own, hidden)
+        own, weights = own[shown], weights[shown]
     predictions = None
     if has_values and predict:
         predictions = predict_many(matrix, np.full(len(columns), row), columns, options, model=model)
-    return Feed(basis, columns, scores, _reasons(picks, own[shown], weights[shown], columns), predictions)
+    return Feed(basis, columns, scores, _reasons(picks, own, weights, columns), predictions)
 
 
-def _own_columns(
-    matrix: Matrix, row: int | None, entries: Mapping[int, float | None]
-) -> tuple[Indices, Floats]:
-    """The row's columns, ascending, and their values. An entry's value replaces a stored one."""
-    own, values = (np.empty(0, np.int32), np.empty(0)) if row is None else matrix.row(row)
-    if not entries:
-        return own, values
-    checked_indices(list(entries), matrix.shape[1], "column")
-    if not all(value is None or abs(value) <= MAX_MAGNITUDE for value in entries.values()):
-        raise InvalidInputError(f"a value in entries must be None, or a number within ±{MAX_MAGNITUDE:g}")
-    merged = dict.fromkeys(entries, np.nan) | dict(zip(own.tolist(), values.tolist(), strict=True))
-    merged |= {column: value for column, value in entries.items() if value is not None}
-    order = sorted(merged)
-    return np.array(order, np.int32), np.array([merged[column] for column in order], np.float64)
+def _history(source: Source, wish: Wish) -> _History:
+    """The row's columns and their values. An entry's value replaces a stored one."""
+    own, values = (np.empty(0, np.int32), np.empty(0)) if wish.row is None else source.matrix.row(wish.row)
+    if entries := wish.entries:
+        checked_indices(list(entries), source.matrix.shape[1], "column")
+        if not all(value is None or abs(value) <= MAX_MAGNITUDE for value in entries.values()):
+            raise InvalidInputError(f"a value in entries must be None, or a number within ±{MAX_MAGNITUDE:g}")
+        merged = dict.fromkeys(entries, np.nan) | dict(zip(own.tolist(), values.tolist(), strict=True))
+        merged |= {column: value for column, value in entries.items() if value is not None}
+        order = sorted(merged)
+        own, values = np.array(order, np.int32), np.array([merged[column] for column in order], np.float64)
+    return _History(own, values, source.picks.weights(values))
 
 
-def _chances_of_picking(
-    matrix: Matrix, picks: PickModel, own: Indices, weights: Floats, column_labels: Any
-) -> Floats:
+def _chances_of_picking(source: Source, history: _History, fitted: Singles) -> Floats:
     """For every column, 1 − exp(−rate): the chance of a Poisson count above 0.
 
     The rate is the model's, if positive, plus a prior from the columns' present counts and their labels.
     """
+    matrix, labels = source.matrix, source.column_labels
     rates = (matrix.column_sizes + 1) * (PRIOR_PICKS / (matrix.count + PRIOR_ENTRIES))
-    if column_labels is not None:
-        rates *= 1 + LABEL_LIFT * label_cosines(column_labels, matrix.shape[1], own, weights) ** 2
-    rates[: picks.width] += np.maximum(picks.rates(own, weights), 0)
+    if labels is not None:
+        rates *= 1 + LABEL_LIFT * label_cosines(labels, matrix.shape[1], history.own, history.weights) ** 2
+    rates[: len(fitted)] += np.maximum(fitted, 0)
     return np.asarray(-np.expm1(-rates))
 
 
@@ -169,9 +215,5 @@ def _best(
 
 
 def _reasons(picks: PickModel, own: Indices, weights: Floats, columns: Indices) -> list[Indices]:
-    if not len(own):
-        return [own] * len(columns)
-    terms = picks.contributions(own, weights, columns)
-    top = np.argpartition(-terms, range(min(REASONS, len(own))), axis=1)[:, :REASONS]
-    is_raising = np.take_along_axis(terms, top, 1) > 0
-    return [reasons[kept] for reasons, kept in zip(own[top], is_raising, strict=True)]
+    top, counts = largest_positive(picks.contributions(own, weights, columns), own, REASONS)
+    return [reasons[:count] for reasons, count in zip(top, counts.tolist(), strict=True)]

@@ -1,7 +1,9 @@
 """A fitted model of which columns a row picks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
+from itertools import accumulate
 from typing import Any, Self
 
 import numpy as np
@@ -9,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from snn_core.jit.arrays import Floats, Indices, Singles
-from snn_core.picks.neighbors import add_to_pairs, add_to_rates
+from snn_core.picks.rates import Filter, contributions_of, rates_of
 
 LEAST_WEIGHT = 0.1  # of a pick with the lowest value: the row chose the column before it was let down
 
@@ -51,30 +53,20 @@ class PickModel:
     def weights(self, values: Floats) -> Floats:
         """How much each pick counts: more for a higher value, and 1 for an average or unknown (NaN) one."""
         mean, spread = self._moments
-        with np.errstate(over="ignore"):
-            standard = np.nan_to_num((values - mean) / spread) if spread else np.zeros(len(values))
+        standard = np.zeros(len(values))
+        if spread:
+            with np.errstate(over="ignore"):
+                np.divide(values - mean, spread, out=standard, where=~np.isnan(values))
         return np.asarray(LEAST_WEIGHT + 2 * (1 - LEAST_WEIGHT) * ndtr(standard))
 
-    def rates(self, own: Indices, weights: Floats) -> Singles:
-        """The rate of each of the `width` columns, for a row that has the columns `own`."""
-        own, signal = own[own < self.width].astype(np.int32), self._signal(own, weights)
-        rates = self._directions @ (self._gain * (signal @ self._directions[own]))
-        add_to_rates(rates, self._neighbors, self._neighbor_weights, own, signal)
-        rates *= self._scale / (1 - self._leverage)
-        return np.asarray(rates)
+    def rates(self, owns: Sequence[Indices], weights: Sequence[Floats]) -> Singles:
+        """Shape (rows, `width`): each column's rate, for rows that have these columns with these weights."""
+        ends = np.array([0, *accumulate(map(len, owns))])
+        return rates_of(self._filter, np.concatenate(owns), np.concatenate(weights), ends)
 
     def contributions(self, own: Indices, weights: Floats, columns: Indices) -> Singles:
         """Shape (columns, own): what each of the row's columns adds to the rate of each of `columns`."""
-        known, targets = np.flatnonzero(own < self.width), np.flatnonzero(columns < self.width)
-        sources, sought = own[known].astype(np.int32), columns[targets].astype(np.int32)
-        terms = (self._directions[sought] * self._gain) @ self._directions[sources].T
-        add_to_pairs(terms, self._neighbors, self._neighbor_weights, sources, sought)
-        terms *= np.outer(self._scale[sought] / (1 - self._leverage[sought]), self._signal(own, weights))
-        if terms.shape == (len(columns), len(own)):
-            return np.asarray(terms)
-        table = np.zeros((len(columns), len(own)), np.float32)
-        table[np.ix_(targets, known)] = terms
-        return table
+        return contributions_of(self._filter, own, weights, columns)
 
     def cosines(self, column: int, shrinkage: float) -> Singles:
         """`K[column, j] / √((K[column, column] + s)(K[j, j] + s))` for K = V diag(gain) Vᵀ + N and each j.
@@ -88,9 +80,10 @@ class PickModel:
         lengths = np.sqrt(self._leverage + (shrinkage * self._leverage.mean() or 1))
         return np.asarray(kernel / (lengths * lengths[column]))
 
-    def _signal(self, own: Indices, weights: Floats) -> Singles:
-        known = own < self.width
-        return (weights[known] / self._scale[own[known]]).astype(np.float32)
+    @cached_property
+    def _filter(self) -> Filter:
+        arrays = self.to_arrays()
+        return Filter(*(np.require(arrays[name], requirements=("C", "W")) for name in Filter._fields))
 
     @property
     def nbytes(self) -> int:

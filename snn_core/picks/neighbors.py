@@ -48,24 +48,3 @@ def _replace_least(heap: Singles, items: Indices, key: float, item: int) -> None
         heap[place], items[place] = heap[child], items[child]
         place = child
     heap[place], items[place] = key, item
-
-
-@kernel
-def add_to_rates(rates: Singles, neighbors: Indices, weights: Singles, own: Indices, signal: Singles) -> None:
-    """Add `signal` × the rows `own` of the sparse matrix that the lists make."""
-    for n, source in enumerate(own):
-        for place in range(neighbors.shape[1]):
-            rates[np.uint32(neighbors[source, place])] += signal[n] * weights[source, place]
-
-
-@kernel
-def add_to_pairs(terms: Singles, neighbors: Indices, weights: Singles, own: Indices, sought: Indices) -> None:
-    """Add that matrix's entry (`own[n]`, `sought[k]`) to `terms[k, n]`."""
-    position = np.zeros(len(neighbors), np.int32)
-    for k, column in enumerate(sought):
-        position[column] = k + 1
-    for n, source in enumerate(own):
-        for place in range(neighbors.shape[1]):
-            found = position[np.uint32(neighbors[source, place])]
-            if found:
-                terms[found - 1, n] += weights[source, place]

@@ -87,7 +87,7 @@ def test_unknown_routes_and_methods(api, ratings):
 @pytest.mark.parametrize(
     ("route", "body", "named"),
     [
-        ("jobs", {}, "`kind` should be 'complete' or 'evaluate'"),
+        ("jobs", {}, "`kind` should be 'complete', 'evaluate' or 'feed'"),
         ("jobs", {"kind": "completion"}, "`kind` should be"),
         ("predictions", [], "body: Should be a JSON object"),
         ("predictions", {"targets": [[1, 2]]}, "targets[0]: Should be a JSON object"),

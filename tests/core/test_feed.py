@@ -7,9 +7,11 @@ import scipy.sparse
 import snn_core
 from snn_core import InvalidInputError, Matrix, PickModel, feed, fit_picks, similar
 from snn_core.picks import fit
+from snn_core.picks.feeds import Source, Wish, feeds
 from snn_core.sparse.visitor import with_visitor
 
 ROWS, COLUMNS, GENRES = 200, 120, 6
+EVERY = np.arange(COLUMNS, dtype=np.int32)
 
 
 @pytest.fixture(scope="module")
@@ -27,8 +29,8 @@ def test_the_rates_are_those_of_the_dense_filter(films):
     dense = vectors * (eigenvalues**2 / (eigenvalues**2 + knee**2)) @ vectors.T
     own, weights = np.array([3, 9, 40], np.int32), np.array([1, 0.5, 2])
     terms = (weights / scale[own])[:, None] * dense[own] * scale / (1 - dense.diagonal())
-    assert fitted["picks"].rates(own, weights) == pytest.approx(terms.sum(0), abs=1e-3)
-    assert fitted["picks"].contributions(own, weights, np.arange(COLUMNS)) == pytest.approx(terms.T, abs=1e-3)
+    assert fitted["picks"].rates([own], [weights])[0] == pytest.approx(terms.sum(0), abs=1e-3)
+    assert fitted["picks"].contributions(own, weights, EVERY) == pytest.approx(terms.T, abs=1e-3)
 
 
 def test_a_lean_model_keeps_each_columns_most_picked_neighbours(films, monkeypatch):
@@ -40,8 +42,16 @@ def test_a_lean_model_keeps_each_columns_most_picked_neighbours(films, monkeypat
     kept = np.take_along_axis(products, picks.to_arrays()["neighbors"], 1)
     assert np.sort(kept) == pytest.approx(np.sort(products)[:, -5:], rel=1e-5)
     own, weights = np.array([3, 9], np.int32), np.ones(2)
-    terms = picks.contributions(own, weights, np.arange(COLUMNS))
-    assert terms.sum(1) == pytest.approx(picks.rates(own, weights), abs=1e-5)
+    terms = picks.contributions(own, weights, EVERY)
+    assert terms.sum(1) == pytest.approx(picks.rates([own], [weights])[0], abs=1e-5)
+
+
+def test_feeds_made_together_are_those_made_alone(films):
+    matrix, fitted, _ = films
+    source = Source(matrix, fitted["picks"], fitted["model"], (), None)
+    together = feeds(source, [Wish(row, predict=False) for row in range(40)], snn_core.Options())
+    alone = [feed(matrix, row, predict=False, **fitted) for row in range(40)]
+    np.testing.assert_equal(list(map(vars, together)), list(map(vars, alone)))
 
 
 def test_a_visitor_gets_their_genre_with_the_predictions_of_a_stored_row(films):

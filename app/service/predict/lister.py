@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from app.service.snapshots.ids import UNKNOWN, Indices
 from app.service.snapshots.snapshot import Snapshot
 from app.settings import Settings
 from app.store.manifest import Manifest
+from snn_core.picks.feeds import Feed, Wish
 
 _SMALL_DEPTH, _SMALL_NAMED = 50, 1000
 
@@ -45,13 +47,15 @@ class Lister:
     def feeds(
         self, name: str, choices: Choices, detail: Detail, queries: Sequence[FeedQuery]
     ) -> list[Answer]:
-        """Each is ranked on its own, and then the items of all are predicted as one batch."""
+        """They are ranked together, and then the items of all are predicted as one batch."""
         loaded, presenter = self._predictor.begin(name, choices, detail)
         longest = max(query.n for query in queries)
         check_count(longest, "items", presenter.options, self._settings)
 
         def work() -> list[Answer]:
-            feeds = [_feed(loaded, presenter, query) for query in queries]
+            wishes, unknown = zip(*(_wish(loaded, query) for query in queries), strict=True)
+            found = loaded.snapshot.feeds(wishes, presenter.options)
+            feeds = list(map(partial(_answer, loaded, presenter), queries, found, unknown))
             waiting = [
                 (item, (query.row or "", item["column"]))
                 for query, feed in zip(queries, feeds, strict=True)
@@ -88,8 +92,8 @@ class Lister:
         }
 
 
-def _feed(loaded: Loaded, presenter: Presenter, query: FeedQuery) -> Answer:
-    """A row as it is stored gets no predictions here, as its anchors may be in the cache."""
+def _wish(loaded: Loaded, query: FeedQuery) -> tuple[Wish, list[str]]:
+    """With indices for ids. And the columns that have none."""
     manifest, snapshot = loaded
     _check_bounds(query.entries, manifest)
     row = UNKNOWN if query.row is None else int(snapshot.find_rows([query.row])[0])
@@ -98,16 +102,23 @@ def _feed(loaded: Loaded, presenter: Presenter, query: FeedQuery) -> Answer:
     index = dict(zip(named, snapshot.find_columns(named).tolist(), strict=True))
     candidates = None if query.candidates is None else _known(query.candidates, index)
     entries = {index[column]: given[column] for column in given if index[column] != UNKNOWN}
-    found = snapshot.feed(
+    wish = Wish(
         None if row == UNKNOWN else row,
         query.n,
-        presenter.options,
-        entries=entries,
-        offset=query.offset,
-        candidates=_with_labels(snapshot, candidates, query.labels),
-        exclude=_known(query.exclude, index),
+        entries,
+        query.offset,
+        _with_labels(snapshot, candidates, query.labels),
+        _known(query.exclude, index),
+        # A row as it is stored is predicted like any batch, so that its anchors are cached.
         predict=row == UNKNOWN or any(value is not None for value in entries.values()),
     )
+    return wish, [column for column in named if index[column] == UNKNOWN]
+
+
+def _answer(
+    loaded: Loaded, presenter: Presenter, query: FeedQuery, found: Feed, unknown: list[str]
+) -> Answer:
+    manifest, snapshot = loaded
     items = _items(snapshot, found.columns, found.scores)
     predictions: Sequence[Answer | None] = [None] * len(items)
     if found.predictions:
@@ -117,7 +128,7 @@ def _feed(loaded: Loaded, presenter: Presenter, query: FeedQuery) -> Answer:
     return {
         "matrix_version": manifest.version,
         "basis": found.basis,
-        "unknown_columns": [column for column in named if index[column] == UNKNOWN],
+        "unknown_columns": unknown,
         "warnings": _warnings(snapshot, query.labels),
         "items": items,
     }

@@ -15,7 +15,8 @@ from app.service.snapshots.fit import Fit
 from app.service.snapshots.ids import UNKNOWN, Axis, Indices
 from app.service.snapshots.periods import Periods, periods_of
 from app.store.manifest import Counts
-from snn_core import Feed, GlobalModel, Matrix, Options, PickModel, feed, looks_like_panel
+from snn_core import Feed, GlobalModel, Matrix, Options, PickModel, looks_like_panel
+from snn_core.picks.feeds import Source, Wish, feeds
 
 Change = tuple[str, str, float | None] | tuple[str, str, float, Literal[True]]
 """A row, a column, and the value to write there; None deletes. A fourth element marks the cell as treated."""
@@ -62,14 +63,9 @@ class Snapshot:
         self.fit = fit = self.fit.folded(self.matrix, self.info.labels)
         return fit.model
 
-    def feed(self, row: int | None, n: int, options: Options, **wishes: Any) -> Feed:
-        """`wishes` are further arguments of the core's `feed`."""
-        known: dict[str, Any] = {
-            "picks": self.picks,
-            "model": self.model(),
-            "column_labels": self.column_labels,
-        }
-        return feed(self.matrix, row, n, options, hidden=self.unlisted, **known, **wishes)
+    def feeds(self, wishes: Sequence[Wish], options: Options) -> list[Feed]:
+        source = Source(self.matrix, self.picks, self.model(), self.unlisted, self.column_labels)
+        return feeds(source, wishes, options)
 
     @property
     def picks(self) -> PickModel:
