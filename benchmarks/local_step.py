@@ -1,4 +1,4 @@
-"""When the hybrid's crosses take over: matrices whose rank outgrows the global model."""
+"""Whether the crosses add to the global model, on matrices whose rank outgrows it."""
 
 from collections import defaultdict
 from dataclasses import dataclass

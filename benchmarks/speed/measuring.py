@@ -88,8 +88,9 @@ def training_csv(data: Dataset) -> bytes:
 
 
 def simulated(entries: int) -> simulate.Ratings:
-    """MovieLens 10M's proportions: 143 ratings a user, and items that grow with the root of the ratings."""
-    return simulate.ratings(np.random.default_rng(0), entries // 143, int((10 * entries) ** 0.5), entries)
+    """In the proportions of MovieLens 10M, with 143 ratings a user, or at 100 million in Netflix's."""
+    shape = (500_000, 20_000) if entries == 10**8 else (entries // 143, int((10 * entries) ** 0.5))
+    return simulate.ratings(np.random.default_rng(0), *shape, entries)
 
 
 def gigabytes(pid: int, field: str) -> float:
