@@ -31,7 +31,7 @@ async def read_json(request: Request, settings: Settings) -> Any:
         raise RefusalError(
             415, "unsupported_media_type", "Send JSON uncompressed. Only uploads may be gzipped."
         )
-    body = b"".join([chunk async for chunk in _chunks(request, settings.max_body_bytes, settings)])
+    body = b"".join([chunk async for chunk in _chunks(request, "max_body_bytes", settings)])
     try:
         # This parser bounds nesting, keeps long integers exact, and refuses broken Unicode. NaN is
         # let through, so that validation can name its field.
@@ -60,7 +60,7 @@ async def spooled(request: Request, settings: Settings) -> AsyncIterator[Path]:
     """The body as a file on disk, for the length of the block."""
     with _minding_the_disk(), _temporary_file() as (file, path):
         waiting, is_first = bytearray(), True
-        async for chunk in _chunks(request, settings.max_upload_bytes, settings):
+        async for chunk in _chunks(request, "max_upload_bytes", settings):
             if is_first:
                 _refuse_form(request, chunk)
             waiting += chunk
@@ -82,9 +82,9 @@ def _temporary_file() -> Iterator[tuple[IO[bytes], Path]]:
             yield named, Path(named.name)
 
 
-async def _chunks(request: Request, limit: int, settings: Settings) -> AsyncIterator[bytes]:
+async def _chunks(request: Request, setting: str, settings: Settings) -> AsyncIterator[bytes]:
     size, stream = int(request.headers.get("content-length", 0)), request.stream()
-    received = 0
+    received, limit = 0, getattr(settings, setting)
     while max(size, received) <= limit:
         try:
             async with asyncio.timeout(settings.body_timeout_seconds):
@@ -96,7 +96,8 @@ async def _chunks(request: Request, limit: int, settings: Settings) -> AsyncIter
             return
         received += len(chunk)
         yield chunk
-    raise RefusalError(413, "too_large", f"The body is larger than the limit of {limit} bytes. Send less.")
+    detail = f"The body is larger than the limit of {limit} bytes. Send less, or raise SNN_{setting.upper()}."
+    raise RefusalError(413, "too_large", detail)
 
 
 def _refuse_form(request: Request, start: bytes) -> None:

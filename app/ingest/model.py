@@ -82,7 +82,8 @@ class ReadLimits:
 
     def check_entries(self, count: int) -> None:
         if count > self.max_entries:
-            raise TooLargeError(f"The file has more than the limit of {self.max_entries:,} entries.")
+            fault = f"The file has more than the limit of {self.max_entries:,} entries."
+            raise TooLargeError(f"{fault} Send fewer, or raise SNN_MAX_ENTRIES.")
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from snn_core.jit import stamp
+from snn_core.jit.decorators import compiled_count
 
 PROGRAM = """
 import numpy as np, snn_core
@@ -56,3 +57,10 @@ def test_the_stamp_covers_what_a_kernel_imports(tmp_path, changed, is_stale):
             (package / f"{name}.py").write_text(text + extra * (name == changed))
         stamps.append(stamp.stamp(package / "a/kernel.py", package))
     assert (stamps[0] != stamps[1]) == is_stale
+
+
+def test_the_count_of_compiled_kernels_tells_a_first_start_from_a_later_one(tmp_path):
+    done, total = compiled_count()
+    assert done == total > 0
+    program = "from snn_core.jit.decorators import compiled_count; print(*compiled_count())"
+    assert run(program, tmp_path, NUMBA_CACHE_DIR="empty").stdout == f"0 {total}\n"

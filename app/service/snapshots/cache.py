@@ -1,5 +1,6 @@
 """Decoded matrices, kept within a bound in bytes and checked against Redis at every use."""
 
+import logging
 import threading
 from collections import OrderedDict
 from collections.abc import Callable
@@ -21,7 +22,10 @@ from snn_core import InvalidInputError
 
 Result = TypeVar("Result")
 
+logger = logging.getLogger(__name__)
+
 _ATTEMPTS = 5
+_TOO_LARGE = "this matrix is loaded anew whenever another has been used; raise SNN_MATRIX_CACHE_BYTES"
 
 
 class Loaded(NamedTuple):
@@ -130,8 +134,11 @@ class SnapshotCache:
 
     def _keep(self, loaded: Loaded) -> Loaded:
         name = loaded.manifest.name
+        size = loaded.snapshot.nbytes
+        if self._sizes.get(name, 0) <= self._max_bytes < size:
+            logger.warning(_TOO_LARGE, extra={"matrix": name, "bytes": size})
         with self._lock:
-            self._loaded[name], self._sizes[name] = loaded, loaded.snapshot.nbytes
+            self._loaded[name], self._sizes[name] = loaded, size
             self._loaded.move_to_end(name)
             while len(self._loaded) > 1 and sum(self._sizes.values()) > self._max_bytes:
                 del self._sizes[self._loaded.popitem(last=False)[0]]
