@@ -9,6 +9,7 @@ from snn_core.factors.fit import fit_model
 from snn_core.options import Options
 from snn_core.picks.feeds import feed
 from snn_core.predicting import functional, predict
+from snn_core.ranking import recommend
 from snn_core.sparse.matrix import Matrix
 
 _VALUES = np.add.outer(np.arange(4.0), np.arange(4.0))
@@ -20,7 +21,9 @@ def warm_up() -> None:
         for step in stage:
             step()
     unlike = np.outer(np.arange(16.0), np.arange(16.0))
-    predict(unlike, 15, 15, model=fit_model(_VALUES))  # its cross rejects the model
+    model = fit_model(_VALUES)
+    predict(unlike, 15, 15, model=model)  # its cross rejects the model
+    recommend(_VALUES, 0, model=model)
 
 
 def searching() -> None:

@@ -1,22 +1,21 @@
 """What to show a row: the columns that it is likely both to pick and to like."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
 from snn_core.batch.predictions import Predictions
 from snn_core.errors import InvalidInputError
-from snn_core.factors.cells import row_posteriors
 from snn_core.factors.fit import fit_model
 from snn_core.factors.model import GlobalModel
 from snn_core.jit.arrays import Floats, Indices, Singles
 from snn_core.options import DEFAULTS, Options
 from snn_core.picks.fit import fit_picks
 from snn_core.picks.labels import label_cosines
+from snn_core.picks.liking import liked_rivals
 from snn_core.picks.model import PickModel
 from snn_core.picks.selection import best_first, check_count, eligible_columns, largest_positive
 from snn_core.predicting import predict_many
@@ -28,10 +27,8 @@ Basis = Literal["row", "entries", "popular"]
 PRIOR_PICKS = 3.0  # shared out by popularity, which is what orders the list of a row with few entries
 PRIOR_ENTRIES = 1000  # added to the total, as the popularity in a tiny matrix is mostly chance
 LABEL_LIFT = 2.0  # how much more of the prior goes to a column whose labels are just the row's
-LEAST_LIKING = 0.1  # a sure pick that will disappoint still goes before one that nobody would make
 REASONS = 3
 ROWS_AT_ONCE = 16  # whose rates are held together
-FIRST_SHORTLIST = 4  # times the length of the list
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +126,7 @@ def feeds(source: Source, wishes: Sequence[Wish], options: Options) -> list[Feed
     return found
 
 
-def _feed(source: Source, options: Options, wish: Wish, history: _History, rates: Singles) -> Feed:
+def _feed(source: Source, options: Options, wish: Wish, history: _History, fitted: Singles) -> Feed:
     matrix, picks, model, hidden, _ = source
     row, n, entries, offset, candidates, exclude, predict = wish
     own, values, weights = history
@@ -137,7 +134,7 @@ def _feed(source: Source, options: Options, wish: Wish, history: _History, rates
     check_count("offset", offset, least=0)
     basis: Basis = "popular" if not (len(own) and picks.width) else "entries" if row is None else "row"
     eligible = eligible_columns(matrix, candidates, own, exclude, hidden)
-    chances = _chances_of_picking(source, history, rates)
+    rates = _with_prior(source, history, fitted)
 
     has_values = not matrix.is_constant
     if has_values and model:
@@ -147,9 +144,11 @@ def _feed(source: Source, options: Options, wish: Wish, history: _History, rates
         matrix = with_visitor(matrix, own[rated], values[rated])
         model = model and model.folded(matrix)
     if has_values and model and row is not None and picks.threshold is not None:
-        columns, scores = _best(eligible, chances, _liking(model, row, picks.threshold), offset + n)
+        rivals = liked_rivals(eligible, rates, model.factors, int(row), picks.threshold, int(offset + n))
+        columns, scores = best_first(*rivals, offset + n)
     else:
-        columns, scores = best_first(eligible, chances[eligible], offset + n)
+        columns, highest = best_first(eligible, rates[eligible], offset + n)
+        scores = -np.expm1(-highest)
 
     columns, scores = columns[offset:], scores[offset:]
     if np.size(hidden):
@@ -175,43 +174,17 @@ def _history(source: Source, wish: Wish) -> _History:
     return _History(own, values, source.picks.weights(values))
 
 
-def _chances_of_picking(source: Source, history: _History, fitted: Singles) -> Floats:
-    """For every column, 1 − exp(−rate): the chance of a Poisson count above 0.
+def _with_prior(source: Source, history: _History, fitted: Singles) -> Floats:
+    """Each column's rate: the model's, if positive, plus a prior from the present counts and the labels.
 
-    The rate is the model's, if positive, plus a prior from the columns' present counts and their labels.
+    The chance of a pick is that of a Poisson count above 0, 1 − exp(−rate).
     """
     matrix, labels = source.matrix, source.column_labels
     rates = (matrix.column_sizes + 1) * (PRIOR_PICKS / (matrix.count + PRIOR_ENTRIES))
     if labels is not None:
         rates *= 1 + LABEL_LIFT * label_cosines(labels, matrix.shape[1], history.own, history.weights) ** 2
     rates[: len(fitted)] += np.maximum(fitted, 0)
-    return np.asarray(-np.expm1(-rates))
-
-
-def _liking(model: GlobalModel, row: int, threshold: float) -> Callable[[Indices], Floats]:
-    """The chance that the row's value for a column would be above `threshold`, by the global model."""
-
-    def chances(columns: Indices) -> Floats:
-        means, variances, noise = row_posteriors(model.factors, row, columns)
-        above = ndtr((means - threshold) / np.sqrt(variances + noise + np.finfo(float).tiny))
-        return np.asarray(LEAST_LIKING + (1 - LEAST_LIKING) * above)
-
-    return chances
-
-
-def _best(
-    eligible: Indices, picking: Floats, liking: Callable[[Indices], Floats], count: int
-) -> tuple[Indices, Floats]:
-    """The `count` best by picking × liking, exactly, with the costly `liking` worked out for few.
-
-    As liking is at most 1, only a column whose chance of a pick reaches a shortlist's last score can
-    enter the list. So pages agree with each other, whatever their length.
-    """
-    chances = picking[eligible]
-    shortlist, _ = best_first(eligible, chances, FIRST_SHORTLIST * count)
-    _, scores = best_first(shortlist, picking[shortlist] * liking(shortlist), count)
-    rivals = eligible[chances >= scores.min(initial=np.inf)]
-    return best_first(rivals, picking[rivals] * liking(rivals), count)
+    return np.asarray(rates)
 
 
 def _reasons(picks: PickModel, own: Indices, weights: Floats, columns: Indices) -> list[Indices]:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from snn_core.jit.arrays import Indices, Singles
-from snn_core.jit.decorators import kernel, routine
+from snn_core.jit.decorators import kernel
+from snn_core.picks.heap import replace_least
 
 Csr = tuple[Indices, Indices, Singles]
 """SciPy's `indptr`, `indices` and `data`."""
@@ -32,19 +33,5 @@ def most_picked_with(by_row: Csr, by_column: Csr, first: int, neighbors: Indices
         best, heap = neighbors[n], products[n]
         for other in touched[:count]:
             if sums[other] > heap[0]:
-                _replace_least(heap, best, sums[other], other)
+                replace_least(heap, best, sums[other], other)
             sums[other] = 0
-
-
-@routine
-def _replace_least(heap: Singles, items: Indices, key: float, item: int) -> None:
-    """Put an item in the place of a binary min-heap's root, and sift it down."""
-    place = 0
-    while 2 * place + 1 < len(heap):
-        child = 2 * place + 1
-        child += heap[min(child + 1, len(heap) - 1)] < heap[child]
-        if heap[child] >= key:
-            break
-        heap[place], items[place] = heap[child], items[child]
-        place = child
-    heap[place], items[place] = key, item

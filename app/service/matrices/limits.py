@@ -26,7 +26,9 @@ def check_changes(loaded: Loaded, changes: Sequence[Change], settings: Settings)
             raise InvalidRequestError("out_of_bounds", message)
     room = settings.max_entries - int(loaded.snapshot.row_sizes.sum())
     if len(changes) > room and _growth(loaded, changes) > max(room, 0):
-        message = f"A matrix has at most {settings.max_entries} entries. Delete some, or raise SNN_MAX_ENTRIES."
+        message = (
+            f"A matrix has at most {settings.max_entries} entries. Delete some, or raise SNN_MAX_ENTRIES."
+        )
         raise InvalidRequestError("too_many_entries", message)
     written = [change for change in changes if change[2] is not None]
     check_new_ids(loaded.snapshot, [each[0] for each in written], [each[1] for each in written], settings)
