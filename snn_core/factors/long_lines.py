@@ -22,5 +22,5 @@ def are_unmoved(fitted: Floats, lines: Compressed, chosen: Indices, scale: float
     is_unmoved, known = np.zeros(len(chosen), bool), chosen < len(fitted)
     (size, mean), (new_size, new_mean) = fitted[chosen[known]].T, totals(lines, chosen[known]).T
     is_as_long = np.abs(new_size - size) < MOST_GROWTH * size
-    is_unmoved[known] = is_as_long & (np.abs(new_mean - mean) * np.sqrt(size) <= scale)
+    is_unmoved[known] = is_as_long & (np.abs(new_mean - mean) * np.sqrt(size) <= abs(scale))
     return is_unmoved

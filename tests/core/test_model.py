@@ -80,10 +80,11 @@ def test_folding_write_by_write_equals_folding_once(fitted):
     np.testing.assert_equal(twins.model_grids(stepwise), twins.model_grids(model.folded(matrix)))
 
 
-def test_a_long_line_stays_as_fitted_until_writes_could_move_it():
+@pytest.mark.parametrize("first", [2, 4])  # its side of the mean gives the scale its sign
+def test_a_long_line_stays_as_fitted_until_writes_could_move_it(first):
     rng, height = np.random.default_rng(0), 3000
     values = rng.normal(3, 1, (height, 3))
-    values[2400:, 0] = np.nan
+    values[2400:, 0], values[0, 0] = np.nan, first
     matrix = Matrix.from_array(values)
     model = fit_model(matrix)
 
@@ -96,7 +97,7 @@ def test_a_long_line_stays_as_fitted_until_writes_could_move_it():
     fitted = model.factors.column_table[0]
     assert np.array_equal(column_record(100, mean=3), fitted)
     assert not np.array_equal(column_record(300, mean=3), fitted)
-    assert column_record(100, mean=0)[MEAN] < fitted[MEAN] - 0.05
+    assert (column_record(100, mean=0) - fitted)[MEAN] * model.factors.scale < -0.05
 
 
 def test_a_wild_write_leaves_every_answer_finite(fitted):
