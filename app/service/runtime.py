@@ -10,7 +10,9 @@ from threadpoolctl import threadpool_limits
 import snn_core
 
 _SWITCH_SECONDS = 0.0002
-_MALLOC_TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None)  # only glibc has it
+_LIBC = ctypes.CDLL(None)
+_IS_GLIBC = hasattr(_LIBC, "malloc_trim")
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def prepare() -> None:
@@ -20,6 +22,9 @@ def prepare() -> None:
     # A small request gives up the GIL at every kernel and socket. Beside a large batch, it would
     # wait for Python's default of 5 ms each time.
     sys.setswitchinterval(_SWITCH_SECONDS)
+    if _IS_GLIBC:  # a write copies a few numbers for each row, and fresh pages would cost more than that
+        _LIBC.mallopt(_M_MMAP_THRESHOLD, 2**24)
+        _LIBC.mallopt(_M_TRIM_THRESHOLD, 2**26)
     gc.collect()
     gc.freeze()  # else each full collection walks the compiler's objects, with every thread stopped
 
@@ -27,5 +32,5 @@ def prepare() -> None:
 def release_memory() -> None:
     """Hand freed memory back to the system. Allocators would keep it for a next time."""
     pa.default_memory_pool().release_unused()
-    if _MALLOC_TRIM:
-        _MALLOC_TRIM(0)
+    if _IS_GLIBC:
+        _LIBC.malloc_trim(0)

@@ -42,7 +42,11 @@ def in_turns(cells: list[Cell], *timers: Callable[[list[Cell]], float]) -> list[
 
 
 def latency(url: str, errands: Iterable[list[Request]]) -> float:
-    """The median time of an errand's requests, through a client that adds little of its own."""
+    return statistics.median(latencies(url, errands))
+
+
+def latencies(url: str, errands: Iterable[list[Request]]) -> list[float]:
+    """The time of each errand's requests, through a client that adds little of its own."""
     with closing(http.client.HTTPConnection(url.removeprefix("http://"))) as connection:
         times = []
         for errand in errands:
@@ -55,7 +59,7 @@ def latency(url: str, errands: Iterable[list[Request]]) -> float:
                 if reply.status != 200:
                     raise RuntimeError(f"{method} {path}: {reply.status} {content[:300]!r}")
             times.append(time.perf_counter() - start)
-    return statistics.median(times)
+    return times
 
 
 def prediction(path: str, cell: Cell) -> Request:

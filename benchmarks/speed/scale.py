@@ -1,5 +1,6 @@
 """Matrices of 1, 10 and 100 million entries, each against the one before. All have the default settings."""
 
+import statistics
 import tempfile
 import time
 from collections.abc import Callable
@@ -19,7 +20,7 @@ from benchmarks.speed.measuring import (
     feed,
     gigabytes,
     in_turns,
-    latency,
+    latencies,
     prediction,
     seconds,
     simulated,
@@ -52,7 +53,9 @@ class Site:
     def __init__(self, entries: int, stack: ExitStack) -> None:
         self.name, folder = f"{entries // 10**6} million", stack.enter_context(tempfile.TemporaryDirectory())
         ratings, self.file = simulated(entries), Path(folder, "ratings.csv")
-        self.file.write_bytes(as_csv(ratings.rows, ratings.columns, ratings.values))
+        # The writes must fit under the default limit, which is 100 million.
+        self.file.write_bytes(as_csv(*(part[REQUESTS:] for part in ratings[:3])))
+        self.slowest = 0.0
         self.cells = traffic(np.random.default_rng(0), ratings.rows, ratings.columns, REQUESTS)
         self.store = stack.enter_context(RedisProcess(Path(folder)))
         self.worker = stack.enter_context(WorkerProcess(folder, SNN_REDIS_URL=self.store.url))
@@ -73,7 +76,11 @@ class Site:
         self.server.api.call("GET", prediction(PATH, self.cells[0])[1], timeout=900)
 
     def latency(self, errand: str, places: list[int]) -> float:
-        return latency(self.server.url, [ERRANDS[errand](self.cells[n], self.cells[n - 1]) for n in places])
+        spans = latencies(
+            self.server.url, [ERRANDS[errand](self.cells[n], self.cells[n - 1]) for n in places]
+        )
+        self.slowest = max(self.slowest, *spans)
+        return statistics.median(spans)
 
     def memory(self) -> dict[str, float]:
         with redis.Redis.from_url(self.store.url) as client:
@@ -108,6 +115,7 @@ def measure() -> None:
 
     costs = {
         site.name: dict(zip(("storing", "fitting", "loading"), map(duration, own), strict=True))
+        | {"the slowest write and read": duration(site.slowest)}
         | {what: f"{size:.2f} GB" for what, size in memory.items()}
         for site, own, memory in zip(sites, steps, memories, strict=True)
     }
