@@ -54,7 +54,9 @@ class Site:
         self.name, folder = f"{entries // 10**6} million", stack.enter_context(tempfile.TemporaryDirectory())
         ratings, self.file = simulated(entries), Path(folder, "ratings.csv")
         # The writes must fit under the default limit, which is 100 million.
-        self.file.write_bytes(as_csv(*(part[REQUESTS:] for part in ratings[:3])))
+        self.file.write_bytes(
+            as_csv(*(part[REQUESTS:] for part in (ratings.rows, ratings.columns, ratings.values)))
+        )
         self.slowest = 0.0
         self.cells = traffic(np.random.default_rng(0), ratings.rows, ratings.columns, REQUESTS)
         self.store = stack.enter_context(RedisProcess(Path(folder)))
