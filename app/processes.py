@@ -4,12 +4,15 @@ import logging
 import os
 import signal
 import subprocess
+import sys
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Self
 
 logger = logging.getLogger(__name__)
+
+SNN = [sys.executable, "-P", "-m", "snn_command"]  # -P keeps the current folder's modules off the path
 
 # The shell becomes the command, and leaves behind a watcher on a pipe that only the parent holds.
 # The pipe closes however the parent ends, `kill -9` included, and the watcher then stops the command.

@@ -1,5 +1,6 @@
 """A route's arguments, read from a request: strictly, and at a fraction of the cost of FastAPI's own way."""
 
+from asyncio import to_thread
 from typing import Any, get_origin
 from urllib.parse import parse_qsl
 
@@ -8,9 +9,11 @@ from fastapi.dependencies.models import Dependant
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 
-from app.api.bodies import read_json
+from app.api.bodies import json_body, parsed
 from app.api.problems import RefusalError
 from app.errors import quoted
+
+_LARGE_BYTES = 2**14  # a larger body would hold up the event loop
 
 
 class Arguments:
@@ -26,16 +29,23 @@ class Arguments:
         self._is_repeatable = {name: get_origin(kind) is list for name, kind in kinds.items()}
 
     async def of(self, request: Request) -> dict[str, Any]:
-        declared, query = self._declared, self._query(request)
+        query, body = self._query(request), b""
+        if self._declared.body_params:
+            body = await json_body(request, request.app.state.service.settings)
+        if len(body) > _LARGE_BYTES:
+            return await to_thread(self._checked, request, query, body)
+        return self._checked(request, query, body)
+
+    def _checked(self, request: Request, query: dict[str, Any], body: bytes) -> dict[str, Any]:
+        declared = self._declared
         sources: list[tuple[str, Any, Any]] = [
             ("path", declared.path_params, request.path_params),
             ("query", declared.query_params, {self._query_model: query} if self._query_model else query),
         ]
         if declared.header_params:
             sources.append(("header", declared.header_params, request.headers))
-        if body := declared.body_params:
-            content = await read_json(request, request.app.state.service.settings)
-            sources.append(("body", body, {body[0].alias: content}))
+        if declared.body_params:
+            sources.append(("body", declared.body_params, {declared.body_params[0].alias: parsed(body)}))
 
         arguments, faults = {"request": request}, []
         for source, fields, given in sources:

@@ -22,7 +22,7 @@ _MOST_MEMBERS = 100
 _OPEN_FILES = Path("/proc/self/fd")
 
 
-async def read_json(request: Request, settings: Settings) -> Any:
+async def json_body(request: Request, settings: Settings) -> bytes:
     # A web page may post plain text to any site unasked, so the type keeps it from starting jobs.
     kind = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     if not (kind.startswith("application/") and kind.endswith(("/json", "+json"))):
@@ -31,7 +31,10 @@ async def read_json(request: Request, settings: Settings) -> Any:
         raise RefusalError(
             415, "unsupported_media_type", "Send JSON uncompressed. Only uploads may be gzipped."
         )
-    body = b"".join([chunk async for chunk in _chunks(request, "max_body_bytes", settings)])
+    return b"".join([chunk async for chunk in _chunks(request, "max_body_bytes", settings)])
+
+
+def parsed(body: bytes) -> Any:
     try:
         # This parser bounds nesting, keeps long integers exact, and refuses broken Unicode. NaN is
         # let through, so that validation can name its field.

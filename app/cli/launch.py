@@ -2,31 +2,18 @@
 
 import logging
 import os
-import signal
-import socket
-import sys
 import tempfile
-import time
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack
 
-from app import metrics
-from app.cli.compiling import compile_kernels
-from app.cli.listener import bind, listen, url_of
-from app.errors import StartupError
-from app.processes import Child
-from app.service import Service, demo, runtime
+from app.cli.listener import bind
+from app.processes import SNN, Child
 from app.settings import Settings, read_settings
-from app.store.connection import STORE_FAILURES
 from app.store.embedded import embedded_server
 from app.store.folder import temporary_folder
-from app.store.queue import worker_name
-from app.worker import run_worker
 
 logger = logging.getLogger(__name__)
 
-_SNN = [sys.executable, "-P", "-m", "snn_command"]  # -P keeps the current folder's modules off the path
 _WORKER_PATIENCE = 10
-_SHARED_MEMORY = "/dev/shm"
 
 
 def launch(settings: Settings) -> None:
@@ -38,95 +25,8 @@ def launch(settings: Settings) -> None:
             os.environ["SNN_REDIS_CLUSTER"] = "false"
             tempfile.tempdir = os.environ["TMPDIR"] = str(temporary_folder(settings.data_dir))
             settings = read_settings()
-            command = [*_SNN, "worker", "--nice=5"]  # requests come before jobs
+            command = [*SNN, "worker", "--nice=5"]  # requests come before jobs
             worker = stack.enter_context(Child("worker", lambda: command, patience=_WORKER_PATIENCE))
-        service = stack.enter_context(closing(_prepared(settings)))
-        if settings.demo:
-            _load_demo(service)
-        if settings.workers == 1:
-            from app.api.server import Server  # slow to import, and a worker has no use for it
+        from app.cli.running import serve  # slow to import, and the worker imports it meanwhile
 
-            server = Server(service)
-        if worker:
-            _await_worker(service, worker)
-        listen(listener, settings)
-        _announce(settings, url_of(listener))
-        if settings.workers == 1:
-            server.run([listener])
-        else:
-            _supervise(settings, listener)
-
-
-def work(settings: Settings, nice: int) -> None:
-    with closing(_prepared(settings)) as service:
-        os.nice(nice)  # only now, as others wait for its start; the threads that follow inherit it
-        run_worker(service)
-
-
-def serve_inherited(settings: Settings, descriptor: int) -> None:
-    from app.api.server import Server
-
-    with closing(_prepared(settings)) as service:
-        Server(service).run([socket.socket(fileno=descriptor)])
-
-
-def _prepared(settings: Settings) -> Service:
-    try:
-        service = Service(settings)
-    except STORE_FAILURES as failure:  # a cluster's client must learn of the nodes first
-        raise StartupError(f"The Redis cluster cannot be reached: {failure}") from None
-    compile_kernels(settings.threads)
-    runtime.prepare()
-    try:
-        if service.store.may_evict_matrices():
-            logger.warning("Redis will drop matrices when it is full; set its maxmemory-policy to noeviction")
-    except STORE_FAILURES as failure:
-        logger.warning("Redis cannot be used yet", extra={"cause": str(failure)})
-    return service
-
-
-def _load_demo(service: Service) -> None:
-    try:
-        demo.load_demo(service)
-    except STORE_FAILURES as failure:
-        raise StartupError(f"The demo cannot be stored in Redis: {failure}") from None
-
-
-def _await_worker(service: Service, worker: Child) -> None:
-    while not worker.restarts:
-        with suppress(*STORE_FAILURES):
-            # On a full disk it cannot sign in, and has nothing to do.
-            if worker_name(worker.pid) in service.store.queue.workers() or not service.store.takes_writes():
-                return
-        time.sleep(0.05)
-    raise StartupError("The worker cannot start. Its own message is above.")
-
-
-def _announce(settings: Settings, url: str) -> None:
-    logger.info("ready", extra={"url": url})
-    lines = [f"SNN is serving on {url}. The API's documentation is at {url}/docs"]
-    if settings.demo:
-        key = ' -H "X-API-Key: $SNN_API_KEY"' if settings.has_keys else ""
-        query = f"row={demo.ROW}&column={demo.COLUMN}&detail=summary"
-        lines.append(f"Try:\n  curl{key} '{url}/v1/matrices/{demo.NAME}/prediction?{query}'")
-    print(*lines, sep="\n", flush=True)
-
-
-def _supervise(settings: Settings, listener: socket.socket) -> None:
-    with ExitStack() as stack:
-        # The counters are mapped files, and on a full disk the first write to a new page would be fatal.
-        memory = _SHARED_MEMORY if os.access(_SHARED_MEMORY, os.W_OK) else None
-        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="snn-metrics-", dir=memory))
-        command, descriptors = [*_SNN, "api-process", str(listener.fileno())], [listener.fileno()]
-        patience, variables = settings.shutdown_seconds + 5, {metrics.SHARED_FOLDER: folder}
-        children = [
-            stack.enter_context(
-                Child("api", lambda: command, patience=patience, keep=descriptors, variables=variables)
-            )
-            for _ in range(settings.workers)
-        ]
-        stack.callback(listener.close)
-        for child in children:  # all drain their requests at the same time
-            stack.callback(child.ask_to_stop)
-        while True:
-            signal.pause()
+        serve(settings, listener, worker)

@@ -50,7 +50,7 @@ def worker(
         if check:
             _check_worker(settings)
         else:
-            from app.cli.launch import work
+            from app.cli.running import work
 
             work(settings, nice)
 
@@ -67,7 +67,7 @@ def repair(data_dir: _DataDir = None) -> None:
 def api_process(descriptor: int) -> None:
     """Serve on an inherited socket, as one of the processes of `snn serve --workers`."""
     with _running() as settings:
-        from app.cli.launch import serve_inherited
+        from app.cli.running import serve_inherited
 
         serve_inherited(settings, descriptor)
 

@@ -86,7 +86,7 @@ def test_a_damaged_snapshot_is_refused_with_a_command_that_works(log):
 
 # Root may write anywhere, so it becomes another user once it has imported all that it needs.
 SERVE = """
-import os, sys, app.cli, app.cli.launch, encodings.idna
+import os, sys, app.cli, app.cli.launch, app.cli.running, encodings.idna
 from app.store import embedded
 binary = embedded.server_binary()
 embedded.server_binary = lambda: binary
