@@ -1,11 +1,13 @@
 """Compiling ahead of the first request."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from snn_core.anchors import find_anchors
 from snn_core.factors.fit import fit_model
+from snn_core.factors.model import GlobalModel
 from snn_core.options import Options
 from snn_core.picks.feeds import feed
 from snn_core.predicting import functional, predict
@@ -21,9 +23,8 @@ def warm_up() -> None:
         for step in stage:
             step()
     unlike = np.outer(np.arange(16.0), np.arange(16.0))
-    model = fit_model(_VALUES)
-    predict(unlike, 15, 15, model=model)  # its cross rejects the model
-    recommend(_VALUES, 0, model=model)
+    predict(unlike, 15, 15, model=_model())  # its cross rejects the model
+    recommend(_VALUES, 0, model=_model())
 
 
 def searching() -> None:
@@ -32,11 +33,11 @@ def searching() -> None:
 
 
 def fitting() -> None:
-    fit_model(_VALUES)
+    _model()
 
 
 def correcting() -> None:
-    functional(_VALUES, [0], [0], [1])
+    functional(_VALUES, [0], [0], [1], model=_model())
 
 
 def estimating() -> None:
@@ -44,9 +45,13 @@ def estimating() -> None:
 
 
 def folding() -> None:
-    model = fit_model(_VALUES)
     matrix = Matrix.from_array(_VALUES).updated([0, 1, 2, 3], [0, 4, 4, 4], [np.nan, 1, 2, 3], (4, 5))
-    feed(matrix, None, model=model, entries={0: 1}, predict=False)
+    feed(matrix, None, model=_model(), entries={0: 1}, predict=False)
+
+
+@cache
+def _model() -> GlobalModel:
+    return fit_model(_VALUES)
 
 
 STAGES: tuple[tuple[Callable[[], None], ...], ...] = (

@@ -1,5 +1,6 @@
 """The commands that run the service. A flag sets the variable `SNN_<FLAG>`, for child processes too."""
 
+import gc
 import os
 import signal
 import sys
@@ -104,6 +105,7 @@ def _running(**flags: object) -> Iterator["Settings"]:
     os.environ.update(
         {f"SNN_{name.upper()}": str(value) for name, value in flags.items() if value is not None}
     )
+    gc.disable()  # until `runtime.prepare`: imports leave little garbage, and seeking it slows the start
     try:
         settings = read_settings()
         configure_logging(settings)
@@ -111,3 +113,5 @@ def _running(**flags: object) -> Iterator["Settings"]:
     except StartupError as error:
         typer.echo(f"Error: {error}", err=True)
         raise typer.Exit(1) from None
+    finally:
+        gc.enable()

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-_MONTHS = pa.array([name.lower() for name in (*calendar.month_abbr[1:], *calendar.month_name[1:])])
+_MONTHS = [name.lower() for name in (*calendar.month_abbr[1:], *calendar.month_name[1:])]
 
 
 def as_text(cells: pa.Array) -> pa.Array:
@@ -56,7 +56,7 @@ def _period(cells: pa.Array, unit: str) -> pa.Array:
     texts = pc.replace_substring_regex(distinct.dictionary, r"^([0-9]+)\.0$", r"\1")
     if unit == "month":
         numbers = pa.array([str(month) for month in range(1, 13)] * 2)
-        texts = pc.coalesce(numbers.take(pc.index_in(pc.utf8_lower(texts), _MONTHS)), texts)
+        texts = pc.coalesce(numbers.take(pc.index_in(pc.utf8_lower(texts), pa.array(_MONTHS))), texts)
     if unit in ("month", "week", "day", "hour"):
         texts = pc.replace_substring_regex(texts, "^([0-9])$", r"0\1")
     if unit in ("quarter", "week"):

@@ -27,6 +27,7 @@ def prepare() -> None:
         _LIBC.mallopt(_M_TRIM_THRESHOLD, 2**26)
     gc.collect()
     gc.freeze()  # else each full collection walks the compiler's objects, with every thread stopped
+    gc.enable()
 
 
 def release_memory() -> None:
