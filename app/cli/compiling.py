@@ -17,6 +17,8 @@ from snn_core.jit.decorators import compiled_count
 logger = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.2
+# The compiler makes millions of objects. Collecting them, or freeing them at the end, is a waste of time.
+_PROGRAM = "import gc, os; gc.disable(); from snn_core import warm; warm.{}(); os._exit(0)"
 
 
 def compile_kernels(cores: int) -> None:
@@ -55,7 +57,7 @@ def _run(steps: Iterable[Callable[[], None]], on_poll: Callable[[], None]) -> No
     with ExitStack() as stack:
         children = []
         for step in steps:
-            command = [sys.executable, "-P", "-c", f"import {warm.__name__} as warm; warm.{step.__name__}()"]
+            command = [sys.executable, "-P", "-c", _PROGRAM.format(step.__name__)]
             # In a session of its own, so that Ctrl-C reaches only this process, which ends it quietly.
             children.append(stack.enter_context(subprocess.Popen(command, start_new_session=True)))
             stack.callback(children[-1].kill)
