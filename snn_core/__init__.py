@@ -14,7 +14,7 @@ from snn_core.options import Options
 from snn_core.panel.effects import effects
 from snn_core.panel.results import Effects
 from snn_core.panel.timeline import looks_like_panel
-from snn_core.picks.feeds import Feed, feed
+from snn_core.picks.feeds import Feed, feed, feed_many
 from snn_core.picks.fit import fit_picks
 from snn_core.picks.model import PickModel
 from snn_core.picks.similarity import similar
@@ -52,6 +52,7 @@ __all__ = [
     "WorkLimitError",
     "effects",
     "feed",
+    "feed_many",
     "find_anchors",
     "fit_model",
     "fit_picks",

@@ -8,6 +8,8 @@ import numpy as np
 from snn_core.anchors import find_anchors
 from snn_core.factors.fit import fit_model
 from snn_core.factors.model import GlobalModel
+from snn_core.jit.decorators import compiled_share
+from snn_core.jit.processes import alone, side_by_side
 from snn_core.options import Options
 from snn_core.picks.feeds import feed
 from snn_core.predicting import functional, predict
@@ -17,8 +19,29 @@ from snn_core.sparse.matrix import Matrix
 _VALUES = np.add.outer(np.arange(4.0), np.arange(4.0))
 
 
-def warm_up() -> None:
-    """Compile every kernel, or load it from the cache on disk, so that no later call waits for it."""
+def warm_up(*, processes: int = 1, on_progress: Callable[[float], object] | None = None) -> None:
+    """Compile every kernel, or load it from the cache on disk, so that no later call waits for it.
+
+    Args:
+        processes: How many may compile at once. More than one needs a POSIX system.
+        on_progress: While other processes compile, it is given the share of the kernels that are done.
+    """
+
+    def poll() -> object:
+        return on_progress and on_progress(compiled_share())
+
+    if processes > 1 and compiled_share() < 1:
+        with alone(poll):
+            if compiled_share() < 1:
+                for stage in STAGES:
+                    for first in range(0, len(stage), processes):
+                        side_by_side(stage[first : first + processes], poll)
+                _call_every_kernel()
+                return
+    _call_every_kernel()
+
+
+def _call_every_kernel() -> None:
     for stage in STAGES:
         for step in stage:
             step()

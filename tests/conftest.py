@@ -2,7 +2,6 @@ import os
 
 import pytest
 
-from app.cli.compiling import compile_kernels
 from app.service import runtime
 
 pytest.register_assert_rewrite("tests.harness", "tests.api.checks", "tests.resilience.scenes")
@@ -20,8 +19,7 @@ def _no_settings_from_outside():
 @pytest.fixture(scope="session", autouse=True)
 def _kernels():
     """Compiled once, however many processes share the tests."""
-    compile_kernels(cores=2)
-    runtime.prepare()
+    runtime.prepare(cores=2)
 
 
 def pytest_make_parametrize_id(val, argname):

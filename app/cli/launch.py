@@ -19,7 +19,7 @@ _WORKER_PATIENCE = 10
 def launch(settings: Settings) -> None:
     with ExitStack() as stack:
         listener, worker = stack.enter_context(bind(settings)), None
-        logger.info("starting")
+        logger.info("starting; the first start compiles the kernels, which takes about a minute")
         if settings.redis_url is None:
             os.environ["SNN_REDIS_URL"] = stack.enter_context(embedded_server(settings.data_dir))
             os.environ["SNN_REDIS_CLUSTER"] = "false"

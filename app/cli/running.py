@@ -6,11 +6,12 @@ import signal
 import socket
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 
 from app import metrics
-from app.cli.compiling import compile_kernels
 from app.cli.listener import listen, url_of
+from app.cli.terminal import progress_bar
 from app.errors import StartupError
 from app.processes import SNN, Child
 from app.service import Service, demo, runtime
@@ -25,7 +26,9 @@ _SHARED_MEMORY = "/dev/shm"
 
 
 def serve(settings: Settings, listener: socket.socket, worker: Child | None) -> None:
-    with closing(_prepared(settings)) as service:
+    with progress_bar() as advance:
+        service = _prepared(settings, lambda share: advance("Compiling", round(100 * share), 100))
+    with closing(service):
         if settings.demo:
             _load_demo(service)
         if settings.workers == 1:
@@ -55,13 +58,12 @@ def serve_inherited(settings: Settings, descriptor: int) -> None:
         Server(service).run([socket.socket(fileno=descriptor)])
 
 
-def _prepared(settings: Settings) -> Service:
+def _prepared(settings: Settings, on_progress: Callable[[float], object] | None = None) -> Service:
     try:
         service = Service(settings)
     except STORE_FAILURES as failure:  # a cluster's client must learn of the nodes first
         raise StartupError(f"The Redis cluster cannot be reached: {failure}") from None
-    compile_kernels(settings.threads)
-    runtime.prepare()
+    runtime.prepare(settings.threads, on_progress)
     try:
         if service.store.may_evict_matrices():
             logger.warning("Redis will drop matrices when it is full; set its maxmemory-policy to noeviction")

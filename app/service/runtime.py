@@ -3,6 +3,7 @@
 import ctypes
 import gc
 import sys
+from collections.abc import Callable
 
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
@@ -15,9 +16,9 @@ _IS_GLIBC = hasattr(_LIBC, "malloc_trim")
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
-def prepare() -> None:
+def prepare(cores: int, on_progress: Callable[[float], object] | None = None) -> None:
     """Compile or load every kernel, so that no request waits for one."""
-    snn_core.warm_up()
+    snn_core.warm_up(processes=cores + 1, on_progress=on_progress)  # the steps differ in length
     threadpool_limits(1)  # the problems are small, and whole targets are spread over threads
     # A small request gives up the GIL at every kernel and socket. Beside a large batch, it would
     # wait for Python's default of 5 ms each time.

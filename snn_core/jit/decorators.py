@@ -40,9 +40,9 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def compiled_count() -> tuple[int, int]:
-    """How many kernels have their machine code on disk, and how many there are."""
-    return sum(bool(index._load_index()) for index in _INDEXES), len(_INDEXES)
+def compiled_share() -> float:
+    """The share of the kernels whose machine code is on disk."""
+    return 1 - sum(not index._load_index() for index in _INDEXES) / max(len(_INDEXES), 1)
 
 
 def routine(function: Function) -> Function:

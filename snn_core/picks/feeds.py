@@ -46,7 +46,7 @@ class Feed:
     """For each column. None if they were not asked for, or if all values are equal, as clicks are."""
 
 
-class Source(NamedTuple):
+class _Source(NamedTuple):
     """The arguments of `feed` that rows share."""
 
     matrix: Matrix
@@ -56,12 +56,12 @@ class Source(NamedTuple):
     column_labels: Any
 
 
-class Wish(NamedTuple):
+class _Wish(NamedTuple):
     """The arguments of `feed` that are one row's."""
 
     row: int | None
     n: int = 10
-    entries: Mapping[int, float | None] = {}
+    entries: Mapping[int, float | None] | None = None
     offset: int = 0
     candidates: ArrayLike | None = None
     exclude: ArrayLike = ()
@@ -108,15 +108,37 @@ def feed(
         column_labels: A sparse 0/1 array of shape (columns, labels), such as genres.
         predict: Whether to predict the listed columns' values.
     """
-    matrix = as_matrix(matrix)
+    wish = _Wish(row, n, entries, offset, candidates, exclude, predict)._asdict()
+    shared: dict[str, Any] = {
+        "picks": picks,
+        "model": model,
+        "hidden": hidden,
+        "column_labels": column_labels,
+    }
+    return feed_many(matrix, [wish], options, **shared)[0]
+
+
+def feed_many(
+    matrix: Any,
+    requests: Sequence[Mapping[str, Any]],
+    options: Options = DEFAULTS,
+    *,
+    picks: PickModel | None = None,
+    model: GlobalModel | None = None,
+    hidden: ArrayLike = (),
+    column_labels: Any = None,
+) -> list[Feed]:
+    """Several feeds. Each is what it would be alone, but costs less.
+
+    Args:
+        requests: For each, `feed`'s `row` and any of its `n`, `entries`, `offset`, `candidates`, `exclude`
+            and `predict`.
+        matrix, options, picks, model, hidden, column_labels: As for `feed`.
+    """
+    matrix, wishes = as_matrix(matrix), [_Wish(**request) for request in requests]
     if model is None and options.method == "hybrid" and not matrix.is_constant:
         model = fit_model(matrix)
-    source = Source(matrix, picks or fit_picks(matrix), model, hidden, column_labels)
-    return feeds(source, [Wish(row, n, entries or {}, offset, candidates, exclude, predict)], options)[0]
-
-
-def feeds(source: Source, wishes: Sequence[Wish], options: Options) -> list[Feed]:
-    """Each is what it would be alone, but costs less."""
+    source = _Source(matrix, picks or fit_picks(matrix), model, hidden, column_labels)
     found: list[Feed] = []
     for first in range(0, len(wishes), ROWS_AT_ONCE):
         part = wishes[first : first + ROWS_AT_ONCE]
@@ -126,7 +148,7 @@ def feeds(source: Source, wishes: Sequence[Wish], options: Options) -> list[Feed
     return found
 
 
-def _feed(source: Source, options: Options, wish: Wish, history: _History, fitted: Singles) -> Feed:
+def _feed(source: _Source, options: Options, wish: _Wish, history: _History, fitted: Singles) -> Feed:
     matrix, picks, model, hidden, _ = source
     row, n, entries, offset, candidates, exclude, predict = wish
     own, values, weights = history
@@ -139,7 +161,7 @@ def _feed(source: Source, options: Options, wish: Wish, history: _History, fitte
     has_values = not matrix.is_constant
     if has_values and model:
         model = model.folded(matrix)
-    if has_values and (row is None or any(value is not None for value in entries.values())):
+    if has_values and (row is None or any(value is not None for value in (entries or {}).values())):
         row, rated = matrix.shape[0], ~np.isnan(values)
         matrix = with_visitor(matrix, own[rated], values[rated])
         model = model and model.folded(matrix)
@@ -160,7 +182,7 @@ def _feed(source: Source, options: Options, wish: Wish, history: _History, fitte
     return Feed(basis, columns, scores, _reasons(picks, own, weights, columns), predictions)
 
 
-def _history(source: Source, wish: Wish) -> _History:
+def _history(source: _Source, wish: _Wish) -> _History:
     """The row's columns and their values. An entry's value replaces a stored one."""
     own, values = (np.empty(0, np.int32), np.empty(0)) if wish.row is None else source.matrix.row(wish.row)
     if entries := wish.entries:
@@ -174,7 +196,7 @@ def _history(source: Source, wish: Wish) -> _History:
     return _History(own, values, source.picks.weights(values))
 
 
-def _with_prior(source: Source, history: _History, fitted: Singles) -> Floats:
+def _with_prior(source: _Source, history: _History, fitted: Singles) -> Floats:
     """Each column's rate: the model's, if positive, plus a prior from the present counts and the labels.
 
     The chance of a pick is that of a Poisson count above 0, 1 − exp(−rate).

@@ -7,7 +7,6 @@ import scipy.sparse
 import snn_core
 from snn_core import InvalidInputError, Matrix, PickModel, feed, fit_picks, similar
 from snn_core.picks import fit
-from snn_core.picks.feeds import Source, Wish, feeds
 from snn_core.sparse.visitor import with_visitor
 
 ROWS, COLUMNS, GENRES = 200, 120, 6
@@ -48,8 +47,7 @@ def test_a_lean_model_keeps_each_columns_most_picked_neighbours(films, monkeypat
 
 def test_feeds_made_together_are_those_made_alone(films):
     matrix, fitted, _ = films
-    source = Source(matrix, fitted["picks"], fitted["model"], (), None)
-    together = feeds(source, [Wish(row, predict=False) for row in range(40)], snn_core.Options())
+    together = snn_core.feed_many(matrix, [{"row": row, "predict": False} for row in range(40)], **fitted)
     alone = [feed(matrix, row, predict=False, **fitted) for row in range(40)]
     np.testing.assert_equal(list(map(vars, together)), list(map(vars, alone)))
 

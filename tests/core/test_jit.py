@@ -8,7 +8,8 @@ import sys
 import pytest
 
 from snn_core.jit import stamp
-from snn_core.jit.decorators import compiled_count
+from snn_core.jit.decorators import compiled_share
+from snn_core.jit.processes import alone
 
 PROGRAM = """
 import numpy as np, snn_core
@@ -59,8 +60,15 @@ def test_the_stamp_covers_what_a_kernel_imports(tmp_path, changed, is_stale):
     assert (stamps[0] != stamps[1]) == is_stale
 
 
-def test_the_count_of_compiled_kernels_tells_a_first_start_from_a_later_one(tmp_path):
-    done, total = compiled_count()
-    assert done == total > 0
-    program = "from snn_core.jit.decorators import compiled_count; print(*compiled_count())"
-    assert run(program, tmp_path, NUMBA_CACHE_DIR="empty").stdout == f"0 {total}\n"
+def test_the_share_of_compiled_kernels_tells_a_first_start_from_a_later_one(tmp_path):
+    assert compiled_share() == 1
+    program = "from snn_core.jit.decorators import compiled_share; print(compiled_share())"
+    assert run(program, tmp_path, NUMBA_CACHE_DIR="empty").stdout == "0.0\n"
+
+
+def test_a_second_compiler_waits_for_the_first():
+    def give_up():
+        raise TimeoutError
+
+    with alone(lambda: None), pytest.raises(TimeoutError), alone(give_up):
+        pass

@@ -14,7 +14,7 @@ from tests.core.cases import low_rank, snn
 PROMISED = """
     AnchorSets ConfidenceInterval Cross Diagnostics Effects Feed Functional GlobalModel InvalidInputError
     Matrix NotEstimableError Options PickModel Prediction PredictionInterval Predictions SnnError
-    WorkLimitError effects feed find_anchors fit_model fit_picks functional looks_like_panel predict
+    WorkLimitError effects feed feed_many find_anchors fit_model fit_picks functional looks_like_panel predict
     predict_many recommend similar simulate warm_up
 """
 

@@ -11,7 +11,6 @@ from app.service.predict.targets import chosen_ids
 from app.service.snapshots.cache import Loaded
 from app.service.snapshots.snapshot import Snapshot
 from app.settings import Settings
-from snn_core.picks.feeds import Wish
 
 _REASONS = ("because_1", "because_2", "because_3")
 _NUMBERS = ("estimate", "lower", "upper", "prediction_lower", "prediction_upper", "probability")
@@ -58,7 +57,7 @@ class Feeds:
     def run(self, step: int, threads: int) -> pa.RecordBatch:
         plan, snapshot = self._plan, self._snapshot
         rows, lines = plan.arrays["rows"][slice(*plan.span(step))], []
-        wishes = [Wish(row, int(plan.arrays["n"])) for row in rows.tolist() if plan.total]
+        wishes = [{"row": row, "n": int(plan.arrays["n"])} for row in rows.tolist() if plan.total]
         for name, found in zip(
             snapshot.rows.name(rows), snapshot.feeds(wishes, plan.options[0]), strict=False
         ):

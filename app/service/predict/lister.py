@@ -15,10 +15,9 @@ from app.service.predict.presenter import Answer, Detail, Presenter
 from app.service.predict.targets import unknown_id
 from app.service.snapshots.cache import Loaded, SnapshotCache
 from app.service.snapshots.ids import UNKNOWN, Indices
-from app.service.snapshots.snapshot import Snapshot
+from app.service.snapshots.snapshot import Snapshot, Wish
 from app.settings import Settings
 from app.store.manifest import Manifest
-from snn_core.picks.feeds import Feed, Wish
 
 _SMALL_DEPTH, _SMALL_NAMED = 50, 1000
 
@@ -102,21 +101,21 @@ def _wish(loaded: Loaded, query: FeedQuery) -> tuple[Wish, list[str]]:
     index = dict(zip(named, snapshot.find_columns(named).tolist(), strict=True))
     candidates = None if query.candidates is None else _known(query.candidates, index)
     entries = {index[column]: given[column] for column in given if index[column] != UNKNOWN}
-    wish = Wish(
-        None if row == UNKNOWN else row,
-        query.n,
-        entries,
-        query.offset,
-        _with_labels(snapshot, candidates, query.labels),
-        _known(query.exclude, index),
+    wish = {
+        "row": None if row == UNKNOWN else row,
+        "n": query.n,
+        "entries": entries,
+        "offset": query.offset,
+        "candidates": _with_labels(snapshot, candidates, query.labels),
+        "exclude": _known(query.exclude, index),
         # A row as it is stored is predicted like any batch, so that its anchors are cached.
-        predict=row == UNKNOWN or any(value is not None for value in entries.values()),
-    )
+        "predict": row == UNKNOWN or any(value is not None for value in entries.values()),
+    }
     return wish, [column for column in named if index[column] == UNKNOWN]
 
 
 def _answer(
-    loaded: Loaded, presenter: Presenter, query: FeedQuery, found: Feed, unknown: list[str]
+    loaded: Loaded, presenter: Presenter, query: FeedQuery, found: snn_core.Feed, unknown: list[str]
 ) -> Answer:
     manifest, snapshot = loaded
     items = _items(snapshot, found.columns, found.scores)
