@@ -74,13 +74,13 @@ def split(cells: pa.Array) -> Split:
     """Take each cell's notation off its number."""
     cells = pc.utf8_trim_whitespace(cells)
     none = pa.repeat("", len(cells))
-    found, todo = Split(cells, none, none), pc.match_substring_regex(cells, _ANY_RULE)
+    found, unmatched = Split(cells, none, none), pc.match_substring_regex(cells, _ANY_RULE)
     for kind, pattern, number, unit in _RULES:
-        if not todo.true_count:
+        if not unmatched.true_count:
             break
         pattern = f"^(?:{pattern})$"
-        matches = pc.and_(todo, pc.match_substring_regex(cells, pattern))
-        todo = pc.and_not(todo, matches)
+        matches = pc.and_(unmatched, pc.match_substring_regex(cells, pattern))
+        unmatched = pc.and_not(unmatched, matches)
         numbers, units = (
             pc.replace_substring_regex(cells.filter(matches), pattern, part, max_replacements=1)
             for part in (number, unit)
