@@ -104,5 +104,6 @@ def test_a_neighborhood_keeps_the_fullest_lines_in_order(most):
     matrix = Matrix.from_array(np.where(mask, 1.0, np.nan))
     others = np.arange(1, 300)
     best = others[np.lexsort((others * GOLDEN % 2**31, mask[others].sum(1)))][-most:]
-    found = neighborhood(matrix.by_row, matrix.by_column, 0, 0, most, np.zeros(300, np.int16))
+    first = np.int32(0)  # as the library calls it: another type would compile the kernel again
+    found = neighborhood(matrix.by_row, matrix.by_column, first, first, most, np.zeros(300, np.int16))
     assert found.rows.tolist() == sorted(best)
