@@ -14,7 +14,7 @@ from snn_core.options import Options
 from snn_core.panel.effects import effects
 from snn_core.panel.results import Effects
 from snn_core.panel.timeline import looks_like_panel
-from snn_core.picks.feeds import Feed, feed, feed_many
+from snn_core.picks.feeds import Feed, FeedRequest, feed, feed_many
 from snn_core.picks.fit import fit_picks
 from snn_core.picks.model import PickModel
 from snn_core.picks.similarity import similar
@@ -38,6 +38,7 @@ __all__ = [
     "Diagnostics",
     "Effects",
     "Feed",
+    "FeedRequest",
     "Functional",
     "GlobalModel",
     "InvalidInputError",

@@ -11,7 +11,7 @@ from snn_core.factors.alignment import Aligner
 from snn_core.factors.chain import SOLVE_COST, Chain
 from snn_core.factors.cut_points import CutPoints
 from snn_core.factors.labels import Labels
-from snn_core.factors.long_lines import totals
+from snn_core.factors.long_lines import LongLines
 from snn_core.factors.mask_features import learn_mask_features
 from snn_core.factors.model import GlobalModel
 from snn_core.factors.side import Fitted, Side, checksums, features
@@ -61,14 +61,17 @@ def fit_model(
     progress = _Progress(on_sweep, on_progress)
 
     is_saturated = _burn_in(chain, matrix, draws, progress)
-    sides, inflation = [], Aligner(chain).inflation(chain.faintest)
-    for n, summary in enumerate(_sample(chain, draws, progress)):
-        if matrix.is_constant:  # the means are 0 by symmetry, which the draws only come near
+    inflation, summaries = Aligner(chain).inflation(chain.faintest), _sample(chain, draws, progress)
+    if matrix.is_constant:  # the means are 0 by symmetry, which the draws only come near
+        for summary in summaries:
             summary.mean[:] = summary.coefficients[:] = 0
-        records, deviations, prior = summary.finished(inflation)
-        seen = checksums(labels[n], entries[n]), totals(entries[n], everyone[n])
-        fitted = Fitted(prior, masks[n], labels[n], summary.coefficients, *seen, deviations)
-        sides.append(Side.of(fitted, records, entries[n].checksum))
+    records, deviations, priors = zip(*(summary.finished(inflation) for summary in summaries), strict=True)
+    sides = []
+    for n, lines in enumerate(entries):
+        long = LongLines.of(lines, (units.offset, units.scale), records[n], records[1 - n])
+        seen = checksums(labels[n], lines), long
+        fitted = Fitted(priors[n], masks[n], labels[n], summaries[n].coefficients, *seen, deviations[n])
+        sides.append(Side.of(fitted, records[n], lines.checksum))
     model = GlobalModel(units.offset, units.scale, sides[0], sides[1], is_saturated, CutPoints.none())
     return replace(model, _cut_points=CutPoints.fitted(matrix, model.factors))
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from snn_core.factors.fold_in import Prior, fold_in
 from snn_core.factors.labels import Labels
-from snn_core.factors.long_lines import are_unmoved
+from snn_core.factors.long_lines import LongLines
 from snn_core.factors.mask_features import MaskFeatures
 from snn_core.jit.arrays import Bits, Floats, Indices, Integers, Singles
 from snn_core.sparse.arena import Arena
@@ -35,7 +35,7 @@ class Fitted(NamedTuple):
     labels: Labels
     coefficients: Floats  # B and then the intercept, from a line's features to its prior mean
     checksum: Bits
-    totals: Floats  # of the long lines
+    long: LongLines
     deviations: NDArray[np.float16]  # some draws less the mean: (lines, draws, size)
 
 
@@ -84,7 +84,9 @@ class Side:
         changed, slot = _changed(checksum, self.checksum), np.resize(self.slot, len(checksum))
         as_fitted = checksum[changed] == fitted.checksum.take(changed, mode="clip")
         as_fitted &= changed < len(fitted.checksum)
-        as_fitted |= are_unmoved(fitted.totals, lines, changed, units[1])
+        as_fitted |= fitted.long.are_unmoved(
+            lines, changed, units, self.fitted_records, partners.fitted_records
+        )
         stale, slot[changed] = changed[~as_fitted], np.where(as_fitted, changed, 0)
         table, arena = self.table, self.arena
         place = arena.borrow(len(stale), holder=slot) if is_brief else None
@@ -107,14 +109,14 @@ class Side:
         )
 
     def to_arrays(self) -> dict[str, Any]:
-        prior, mask, labels, coefficients, checksum, totals, deviations = self.fitted
+        prior, mask, labels, coefficients, checksum, long, deviations = self.fitted
         return {
             **prior._asdict(),
             **mask._asdict(),
             **{f"labels_{name}": array for name, array in labels._asdict().items()},
             "coefficients": coefficients,
             "checksum": checksum,
-            "totals": totals,
+            **{f"long_{name}": array for name, array in long._asdict().items()},
             "deviations": deviations,
             "records": self.fitted_records,
         }
@@ -127,7 +129,7 @@ class Side:
             Labels(*(np.array(arrays[f"labels_{name}"]) for name in Labels._fields)),
             np.array(arrays["coefficients"]),
             np.array(arrays["checksum"]),
-            np.array(arrays["totals"]),
+            LongLines(*(np.array(arrays[f"long_{name}"]) for name in LongLines._fields)),
             arrays["deviations"],
         )
         return cls.of(fitted, arrays["records"])

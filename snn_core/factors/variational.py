@@ -31,7 +31,7 @@ def upgraded(arrays: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
         )
         new[side + "precision"] = new[side + "precision"][np.ix_(order, order)]
         new[side + "coefficients"] = new[side + "coefficients"][:, order]
-        new[side + "totals"] = np.empty((0, 2))
+        new[side + "long_indices"], new[side + "long_gradients"] = np.empty(0, np.int32), np.empty((0, SIZE))
         new[side + "deviations"] = np.empty((0, 0, SIZE), np.float16)
         new |= {f"{side}labels_{name}": array for name, array in Labels.none()._asdict().items()}
     return new

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from snn_core.jit.stamp import stamp
@@ -41,8 +42,10 @@ def kernel(function: Function) -> Function:
 
 
 def compiled_share() -> float:
-    """The share of the kernels whose machine code is on disk."""
-    return 1 - sum(not index._load_index() for index in _INDEXES) / max(len(_INDEXES), 1)
+    """The share of the kernels whose machine code for this processor is on disk."""
+    processor = cpu_target.target_context.codegen().magic_tuple()
+    missing = sum(all(key[1] != processor for key in index._load_index()) for index in _INDEXES)
+    return 1 - missing / max(len(_INDEXES), 1)
 
 
 def routine(function: Function) -> Function:

@@ -8,17 +8,17 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from snn_core.jit.arrays import Floats
+from snn_core.jit.arrays import Floats, Singles
 from snn_core.jit.decorators import compiled_as, routine
 
 CACHE_LINE = 64  # bytes
 
 
 @routine
-def prefetch_row(table: Floats, row: int) -> None:
+def prefetch_row(table: Floats | Singles, row: int) -> None:
     """Only a hint: it changes no result, and a row beyond the table does no harm."""
     start = np.int64(table.ctypes.data) + row * table.strides[0]
-    for offset in range(0, table.strides[0] + CACHE_LINE - 1, CACHE_LINE):
+    for offset in range(0, table.shape[1] * table.itemsize + CACHE_LINE - 1, CACHE_LINE):
         _prefetch(start + offset)
 
 

@@ -1,7 +1,7 @@
 """What to show a row: the columns that it is likely both to pick and to like."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -46,6 +46,20 @@ class Feed:
     """For each column. None if they were not asked for, or if all values are equal, as clicks are."""
 
 
+@dataclass(frozen=True, eq=False)
+class FeedRequest:
+    """One feed of `feed_many`. The fields are `feed`'s arguments of the same names."""
+
+    row: int | None
+    n: int = 10
+    _: KW_ONLY
+    entries: Mapping[int, float | None] | None = None
+    offset: int = 0
+    candidates: ArrayLike | None = None
+    exclude: ArrayLike = ()
+    predict: bool = True
+
+
 class _Source(NamedTuple):
     """The arguments of `feed` that rows share."""
 
@@ -54,18 +68,6 @@ class _Source(NamedTuple):
     model: GlobalModel | None
     hidden: ArrayLike
     column_labels: Any
-
-
-class _Wish(NamedTuple):
-    """The arguments of `feed` that are one row's."""
-
-    row: int | None
-    n: int = 10
-    entries: Mapping[int, float | None] | None = None
-    offset: int = 0
-    candidates: ArrayLike | None = None
-    exclude: ArrayLike = ()
-    predict: bool = True
 
 
 class _History(NamedTuple):
@@ -108,19 +110,17 @@ def feed(
         column_labels: A sparse 0/1 array of shape (columns, labels), such as genres.
         predict: Whether to predict the listed columns' values.
     """
-    wish = _Wish(row, n, entries, offset, candidates, exclude, predict)._asdict()
-    shared: dict[str, Any] = {
-        "picks": picks,
-        "model": model,
-        "hidden": hidden,
-        "column_labels": column_labels,
-    }
-    return feed_many(matrix, [wish], options, **shared)[0]
+    request = FeedRequest(
+        row, n, entries=entries, offset=offset, candidates=candidates, exclude=exclude, predict=predict
+    )
+    return feed_many(
+        matrix, [request], options, picks=picks, model=model, hidden=hidden, column_labels=column_labels
+    )[0]
 
 
 def feed_many(
     matrix: Any,
-    requests: Sequence[Mapping[str, Any]],
+    requests: Sequence[FeedRequest],
     options: Options = DEFAULTS,
     *,
     picks: PickModel | None = None,
@@ -131,31 +131,32 @@ def feed_many(
     """Several feeds. Each is what it would be alone, but costs less.
 
     Args:
-        requests: For each, `feed`'s `row` and any of its `n`, `entries`, `offset`, `candidates`, `exclude`
-            and `predict`.
+        requests: What differs from feed to feed.
         matrix, options, picks, model, hidden, column_labels: As for `feed`.
     """
-    matrix, wishes = as_matrix(matrix), [_Wish(**request) for request in requests]
+    matrix = as_matrix(matrix)
     if model is None and options.method == "hybrid" and not matrix.is_constant:
         model = fit_model(matrix)
     source = _Source(matrix, picks or fit_picks(matrix), model, hidden, column_labels)
     found: list[Feed] = []
-    for first in range(0, len(wishes), ROWS_AT_ONCE):
-        part = wishes[first : first + ROWS_AT_ONCE]
-        histories = [_history(source, wish) for wish in part]
+    for first in range(0, len(requests), ROWS_AT_ONCE):
+        part = requests[first : first + ROWS_AT_ONCE]
+        histories = [_history(source, request) for request in part]
         rates = source.picks.rates([own for own, *_ in histories], [weights for *_, weights in histories])
         found += (_feed(source, options, *each) for each in zip(part, histories, rates, strict=True))
     return found
 
 
-def _feed(source: _Source, options: Options, wish: _Wish, history: _History, fitted: Singles) -> Feed:
+def _feed(
+    source: _Source, options: Options, request: FeedRequest, history: _History, fitted: Singles
+) -> Feed:
     matrix, picks, model, hidden, _ = source
-    row, n, entries, offset, candidates, exclude, predict = wish
+    row, n, entries, offset = request.row, request.n, request.entries, request.offset
     own, values, weights = history
     check_count("n", n, least=1)
     check_count("offset", offset, least=0)
     basis: Basis = "popular" if not (len(own) and picks.width) else "entries" if row is None else "row"
-    eligible = eligible_columns(matrix, candidates, own, exclude, hidden)
+    eligible = eligible_columns(matrix, request.candidates, own, request.exclude, hidden)
     rates = _with_prior(source, history, fitted)
 
     has_values = not matrix.is_constant
@@ -177,15 +178,17 @@ def _feed(source: _Source, options: Options, wish: _Wish, history: _History, fit
         shown = ~np.isin(own, hidden)
         own, weights = own[shown], weights[shown]
     predictions = None
-    if has_values and predict:
+    if has_values and request.predict:
         predictions = predict_many(matrix, np.full(len(columns), row), columns, options, model=model)
     return Feed(basis, columns, scores, _reasons(picks, own, weights, columns), predictions)
 
 
-def _history(source: _Source, wish: _Wish) -> _History:
+def _history(source: _Source, request: FeedRequest) -> _History:
     """The row's columns and their values. An entry's value replaces a stored one."""
-    own, values = (np.empty(0, np.int32), np.empty(0)) if wish.row is None else source.matrix.row(wish.row)
-    if entries := wish.entries:
+    own, values = np.empty(0, np.int32), np.empty(0)
+    if request.row is not None:
+        own, values = source.matrix.row(request.row)
+    if entries := request.entries:
         checked_indices(list(entries), source.matrix.shape[1], "column")
         if not all(value is None or abs(value) <= MAX_MAGNITUDE for value in entries.values()):
             raise InvalidInputError(f"a value in entries must be None, or a number within ±{MAX_MAGNITUDE:g}")

@@ -47,7 +47,8 @@ def test_a_lean_model_keeps_each_columns_most_picked_neighbours(films, monkeypat
 
 def test_feeds_made_together_are_those_made_alone(films):
     matrix, fitted, _ = films
-    together = snn_core.feed_many(matrix, [{"row": row, "predict": False} for row in range(40)], **fitted)
+    requests = [snn_core.FeedRequest(row, predict=False) for row in range(40)]
+    together = snn_core.feed_many(matrix, requests, **fitted)
     alone = [feed(matrix, row, predict=False, **fitted) for row in range(40)]
     np.testing.assert_equal(list(map(vars, together)), list(map(vars, alone)))
 

@@ -64,6 +64,7 @@ def test_the_share_of_compiled_kernels_tells_a_first_start_from_a_later_one(tmp_
     assert compiled_share() == 1
     program = "from snn_core.jit.decorators import compiled_share; print(compiled_share())"
     assert run(program, tmp_path, NUMBA_CACHE_DIR="empty").stdout == "0.0\n"
+    assert run(program, tmp_path, NUMBA_CPU_NAME="generic").stdout == "0.0\n"
 
 
 def test_a_second_compiler_waits_for_the_first():

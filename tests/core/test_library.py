@@ -12,10 +12,10 @@ from snn_core import InvalidInputError, Options
 from tests.core.cases import low_rank, snn
 
 PROMISED = """
-    AnchorSets ConfidenceInterval Cross Diagnostics Effects Feed Functional GlobalModel InvalidInputError
-    Matrix NotEstimableError Options PickModel Prediction PredictionInterval Predictions SnnError
-    WorkLimitError effects feed feed_many find_anchors fit_model fit_picks functional looks_like_panel predict
-    predict_many recommend similar simulate warm_up
+    AnchorSets ConfidenceInterval Cross Diagnostics Effects Feed FeedRequest Functional GlobalModel
+    InvalidInputError Matrix NotEstimableError Options PickModel Prediction PredictionInterval Predictions
+    SnnError WorkLimitError effects feed feed_many find_anchors fit_model fit_picks functional
+    looks_like_panel predict predict_many recommend similar simulate warm_up
 """
 
 

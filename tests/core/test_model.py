@@ -8,7 +8,6 @@ import pytest
 from snn_core import GlobalModel, Matrix, fit_model, predict_many, simulate
 from snn_core.factors.cells import cell_posteriors
 from snn_core.factors.mask_features import learn_mask_features
-from snn_core.factors.records import MEAN
 from tests.core import twins
 from tests.core.cases import every_cell, low_rank, missing, rmse
 
@@ -80,24 +79,33 @@ def test_folding_write_by_write_equals_folding_once(fitted):
     np.testing.assert_equal(twins.model_grids(stepwise), twins.model_grids(model.folded(matrix)))
 
 
-@pytest.mark.parametrize("first", [2, 4])  # its side of the mean gives the scale its sign
-def test_a_long_line_stays_as_fitted_until_writes_could_move_it(first):
-    rng, height = np.random.default_rng(0), 3000
-    values = rng.normal(3, 1, (height, 3))
-    values[2400:, 0], values[0, 0] = np.nan, first
-    matrix = Matrix.from_array(values)
+@pytest.mark.parametrize("noise", [0.02, 0.5])
+def test_a_long_line_stays_as_fitted_until_writes_move_it(noise):
+    rng = np.random.default_rng(0)
+    truth = rng.normal(size=(2400, 2)) @ np.hstack([np.ones((2, 1)), rng.normal(size=(2, 11))])
+    values = truth + rng.normal(0, noise, truth.shape)
+    matrix = Matrix.from_array(values).updated(range(100), [0] * 100, [np.nan] * 100)
     model = fit_model(matrix)
 
-    def column_record(count, mean):
-        written = matrix.updated(2400 + np.arange(count), [0] * count, rng.normal(mean, 1, count))
-        factors = model.folded(written).factors
-        assert factors.row_slot[2400] >= height  # a short line is always solved again
-        return factors.column_table[factors.column_slot[0]]
+    def written(rows, new):
+        changed = matrix.updated(rows, [0] * len(rows), new)
+        return changed, model.folded(changed)
 
-    fitted = model.factors.column_table[0]
-    assert np.array_equal(column_record(100, mean=3), fitted)
-    assert not np.array_equal(column_record(300, mean=3), fitted)
-    assert (column_record(100, mean=0) - fitted)[MEAN] * model.factors.scale < -0.05
+    def is_as_fitted(rows, new):
+        factors = written(rows, new)[1].factors
+        assert factors.row_slot[rows[0]] >= len(values)  # a short line is always solved again
+        return factors.column_slot[0] == 0
+
+    assert is_as_fitted(range(10), values[:10, 0])
+    assert not is_as_fitted(range(100), values[:100, 0] + 3 * noise)
+    assert not is_as_fitted([0], [1e60])
+    assert not is_as_fitted(range(100, 1000), [np.nan] * 900)
+
+    # The count and the mean stay as they were.
+    center = values[100:, 0].mean()
+    mirrored, folded = written(range(100, 2400), 2 * center - values[100:, 0])
+    found = predict_many(mirrored, range(100), [0] * 100, model=folded).diagnostics
+    assert rmse(np.array([each["global_estimate"] for each in found]), 2 * center - truth[:100, 0]) < noise
 
 
 def test_a_wild_write_leaves_every_answer_finite(fitted):

@@ -15,7 +15,7 @@ from app.service.predict.presenter import Answer, Detail, Presenter
 from app.service.predict.targets import unknown_id
 from app.service.snapshots.cache import Loaded, SnapshotCache
 from app.service.snapshots.ids import UNKNOWN, Indices
-from app.service.snapshots.snapshot import Snapshot, Wish
+from app.service.snapshots.snapshot import Snapshot
 from app.settings import Settings
 from app.store.manifest import Manifest
 
@@ -52,8 +52,8 @@ class Lister:
         check_count(longest, "items", presenter.options, self._settings)
 
         def work() -> list[Answer]:
-            wishes, unknown = zip(*(_wish(loaded, query) for query in queries), strict=True)
-            found = loaded.snapshot.feeds(wishes, presenter.options)
+            requests, unknown = zip(*(_request(loaded, query) for query in queries), strict=True)
+            found = loaded.snapshot.feeds(requests, presenter.options)
             feeds = list(map(partial(_answer, loaded, presenter), queries, found, unknown))
             waiting = [
                 (item, (query.row or "", item["column"]))
@@ -91,7 +91,7 @@ class Lister:
         }
 
 
-def _wish(loaded: Loaded, query: FeedQuery) -> tuple[Wish, list[str]]:
+def _request(loaded: Loaded, query: FeedQuery) -> tuple[snn_core.FeedRequest, list[str]]:
     """With indices for ids. And the columns that have none."""
     manifest, snapshot = loaded
     _check_bounds(query.entries, manifest)
@@ -101,17 +101,17 @@ def _wish(loaded: Loaded, query: FeedQuery) -> tuple[Wish, list[str]]:
     index = dict(zip(named, snapshot.find_columns(named).tolist(), strict=True))
     candidates = None if query.candidates is None else _known(query.candidates, index)
     entries = {index[column]: given[column] for column in given if index[column] != UNKNOWN}
-    wish = {
-        "row": None if row == UNKNOWN else row,
-        "n": query.n,
-        "entries": entries,
-        "offset": query.offset,
-        "candidates": _with_labels(snapshot, candidates, query.labels),
-        "exclude": _known(query.exclude, index),
+    request = snn_core.FeedRequest(
+        None if row == UNKNOWN else row,
+        query.n,
+        entries=entries,
+        offset=query.offset,
+        candidates=_with_labels(snapshot, candidates, query.labels),
+        exclude=_known(query.exclude, index),
         # A row as it is stored is predicted like any batch, so that its anchors are cached.
-        "predict": row == UNKNOWN or any(value is not None for value in entries.values()),
-    }
-    return wish, [column for column in named if index[column] == UNKNOWN]
+        predict=row == UNKNOWN or any(value is not None for value in entries.values()),
+    )
+    return request, [column for column in named if index[column] == UNKNOWN]
 
 
 def _answer(

@@ -15,7 +15,7 @@ from app.service.snapshots.fit import Fit
 from app.service.snapshots.ids import UNKNOWN, Axis, Indices
 from app.service.snapshots.periods import Periods, periods_of
 from app.store.manifest import Counts
-from snn_core import Feed, GlobalModel, Matrix, Options, PickModel, feed_many, looks_like_panel
+from snn_core import Feed, FeedRequest, GlobalModel, Matrix, Options, PickModel, feed_many, looks_like_panel
 
 Change = tuple[str, str, float | None] | tuple[str, str, float, Literal[True]]
 """A row, a column, and the value to write there; None deletes. A fourth element marks the cell as treated."""
@@ -23,8 +23,6 @@ Change = tuple[str, str, float | None] | tuple[str, str, float, Literal[True]]
 Entries = tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]
 """Rows, columns and values."""
 Flags = NDArray[np.bool_]
-Wish = dict[str, Any]
-"""One of the requests of the core's `feed_many`."""
 
 _BLOCK_ENTRIES = 250_000
 
@@ -64,9 +62,9 @@ class Snapshot:
         self.fit = fit = self.fit.folded(self.matrix, self.info.labels)
         return fit.model
 
-    def feeds(self, wishes: Sequence[Wish], options: Options) -> list[Feed]:
+    def feeds(self, requests: Sequence[FeedRequest], options: Options) -> list[Feed]:
         known: dict[str, Any] = {"hidden": self.unlisted, "column_labels": self.column_labels}
-        return feed_many(self.matrix, wishes, options, picks=self.picks, model=self.model(), **known)
+        return feed_many(self.matrix, requests, options, picks=self.picks, model=self.model(), **known)
 
     @property
     def picks(self) -> PickModel:
