@@ -11,6 +11,7 @@ from app.service.predict.targets import chosen_ids
 from app.service.snapshots.cache import Loaded
 from app.service.snapshots.snapshot import Snapshot
 from app.settings import Settings
+from snn_core import FeedRequest
 
 _REASONS = ("because_1", "because_2", "because_3")
 _NUMBERS = ("estimate", "lower", "upper", "prediction_lower", "prediction_upper", "probability")
@@ -57,9 +58,9 @@ class Feeds:
     def run(self, step: int, threads: int) -> pa.RecordBatch:
         plan, snapshot = self._plan, self._snapshot
         rows, lines = plan.arrays["rows"][slice(*plan.span(step))], []
-        wishes = [{"row": row, "n": int(plan.arrays["n"])} for row in rows.tolist() if plan.total]
+        requests = [FeedRequest(row, int(plan.arrays["n"])) for row in rows.tolist() if plan.total]
         for name, found in zip(
-            snapshot.rows.name(rows), snapshot.feeds(wishes, plan.options[0]), strict=False
+            snapshot.rows.name(rows), snapshot.feeds(requests, plan.options[0]), strict=False
         ):
             for k, column in enumerate(snapshot.columns.name(found.columns)):
                 title = snapshot.info.about(int(found.columns[k])).title

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from app.service.jobs.plan import Plan
 from app.service.snapshots.snapshot import Snapshot
+from snn_core import FeedRequest
 
 LENGTH = 10
 _MOST_ROWS = 5000  # the standard error of a mean is then under 0.005
@@ -43,7 +44,7 @@ class Ranking:
             own = self._snapshot.matrix.row(row)[0]
             popular = self._popular[: LENGTH + len(own)]
             lists: tuple[NDArray[Any], ...] = (
-                self._snapshot.feeds([{"row": row, "n": LENGTH, "predict": False}], self._options)[0].columns,
+                self._snapshot.feeds([FeedRequest(row, LENGTH, predict=False)], self._options)[0].columns,
                 popular[~np.isin(popular, own)][:LENGTH],
             )
             for name, listed in zip(_LISTS, lists, strict=True):
