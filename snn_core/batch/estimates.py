@@ -49,4 +49,5 @@ class Estimates(NamedTuple):
 def blank_estimates(targets: int, most_crosses: int, anchors: Indices) -> Estimates:
     """Nothing estimated yet."""
     crosses = np.zeros((targets, most_crosses), _CROSS)
-    return Estimates(_BLANK.repeat(targets), crosses, anchors, np.empty(len(anchors)))
+    answers = np.frombuffer(bytearray(_BLANK.tobytes()) * targets, _BLANK.dtype)  # `repeat` goes by field
+    return Estimates(answers, crosses, anchors, np.empty(len(anchors)))

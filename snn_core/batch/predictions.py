@@ -1,6 +1,6 @@
 """The answers for a batch of targets."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from math import isfinite, isnan
 from typing import Any, cast, overload
@@ -75,14 +75,20 @@ class Predictions(Sequence[Prediction]):
     def anchors(self, n: int) -> tuple[Cross, ...]:
         """The crosses behind target n."""
         answers, crosses, data, weights = self._found
-        listed = []
-        for start, rank, _ in crosses[n, : answers["crosses"][n]].tolist():
-            height, width = data[start - HEADER : start - 1].tolist()
-            rows, columns = slice(start, start + height), slice(start + height, start + height + width)
-            listed.append(
-                Cross(data[rows], data[columns], rank, weights[rows], weights[columns], self._matrix)
-            )
-        return tuple(listed)
+        listed = crosses[n, : answers["crosses"][n]].tolist()
+        return tuple(
+            Cross(data[rows], data[columns], rank, weights[rows], weights[columns], self._matrix)
+            for rows, columns, rank in _spans(data, listed)
+        )
+
+    def anchor_lists(self) -> list[list[tuple[list[int], list[int], int]]]:
+        """The rows, the columns and the rank of each answer's crosses. It is quicker than `anchors`."""
+        answers, crosses, data, _ = self._found
+        plain = data.tolist()
+        return [
+            [(plain[rows], plain[columns], rank) for rows, columns, rank in _spans(plain, listed[:count])]
+            for listed, count in zip(crosses.tolist(), answers["crosses"].tolist(), strict=True)
+        ]
 
     def take(self, positions: Integers | slice) -> "Predictions":
         """The answers at these positions, in this order."""
@@ -136,6 +142,13 @@ class Predictions(Sequence[Prediction]):
 
     def _warnings(self, bits: int) -> tuple[str, ...]:
         return codes.warning_codes(bits) + ("constant_values",) * self._matrix.is_constant
+
+
+def _spans(data: Indices | list[int], crosses: list[Any]) -> Iterator[tuple[slice, slice, int]]:
+    """Where each cross has its rows and its columns in the anchors' `data`, and its rank."""
+    for start, rank, _ in crosses:
+        middle = start + data[start - HEADER]
+        yield slice(start, middle), slice(middle, middle + data[start - HEADER + 1]), rank
 
 
 def _status(crosses: int) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from itertools import accumulate, pairwise
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -11,13 +12,13 @@ from snn_core.batch.predictions import Predictions
 from snn_core.errors import InvalidInputError
 from snn_core.factors.fit import fit_model
 from snn_core.factors.model import GlobalModel
-from snn_core.jit.arrays import Floats, Indices, Singles
+from snn_core.jit.arrays import Floats, Indices
 from snn_core.options import DEFAULTS, Options
 from snn_core.picks.fit import fit_picks
 from snn_core.picks.labels import label_cosines
 from snn_core.picks.liking import liked_rivals
 from snn_core.picks.model import PickModel
-from snn_core.picks.selection import best_first, check_count, eligible_columns, largest_positive
+from snn_core.picks.selection import best_first, check_count, largest_positive, strike_out
 from snn_core.predicting import predict_many
 from snn_core.sparse.matrix import MAX_MAGNITUDE, Matrix, as_matrix, checked_indices
 from snn_core.sparse.visitor import with_visitor
@@ -141,23 +142,20 @@ def feed_many(
     found: list[Feed] = []
     for first in range(0, len(requests), ROWS_AT_ONCE):
         part = requests[first : first + ROWS_AT_ONCE]
-        histories = [_history(source, request) for request in part]
-        rates = source.picks.rates([own for own, *_ in histories], [weights for *_, weights in histories])
+        histories = _histories(source, part)
+        rates = _rates(source, histories)
         found += (_feed(source, options, *each) for each in zip(part, histories, rates, strict=True))
     return found
 
 
-def _feed(
-    source: _Source, options: Options, request: FeedRequest, history: _History, fitted: Singles
-) -> Feed:
+def _feed(source: _Source, options: Options, request: FeedRequest, history: _History, rates: Floats) -> Feed:
     matrix, picks, model, hidden, _ = source
     row, n, entries, offset = request.row, request.n, request.entries, request.offset
     own, values, weights = history
     check_count("n", n, least=1)
     check_count("offset", offset, least=0)
     basis: Basis = "popular" if not (len(own) and picks.width) else "entries" if row is None else "row"
-    eligible = eligible_columns(matrix, request.candidates, own, request.exclude, hidden)
-    rates = _with_prior(source, history, fitted)
+    strike_out(rates, request.candidates, own, request.exclude, hidden)
 
     has_values = not matrix.is_constant
     if has_values and model:
@@ -167,9 +165,10 @@ def _feed(
         matrix = with_visitor(matrix, own[rated], values[rated])
         model = model and model.folded(matrix)
     if has_values and model and row is not None and picks.threshold is not None:
-        rivals = liked_rivals(eligible, rates, model.factors, int(row), picks.threshold, int(offset + n))
+        rivals = liked_rivals(rates, model.factors, int(row), picks.threshold, int(offset + n))
         columns, scores = best_first(*rivals, offset + n)
     else:
+        eligible = rates.nonzero()[0].astype(np.int32)
         columns, highest = best_first(eligible, rates[eligible], offset + n)
         scores = -np.expm1(-highest)
 
@@ -183,33 +182,40 @@ def _feed(
     return Feed(basis, columns, scores, _reasons(picks, own, weights, columns), predictions)
 
 
-def _history(source: _Source, request: FeedRequest) -> _History:
+def _histories(source: _Source, requests: Sequence[FeedRequest]) -> list[_History]:
+    owns, values = zip(*(_entries(source.matrix, request) for request in requests), strict=True)
+    weights, ends = source.picks.weights(np.concatenate(values)), accumulate(map(len, owns), initial=0)
+    return list(map(_History, owns, values, (weights[start:stop] for start, stop in pairwise(ends))))
+
+
+def _entries(matrix: Matrix, request: FeedRequest) -> tuple[Indices, Floats]:
     """The row's columns and their values. An entry's value replaces a stored one."""
     own, values = np.empty(0, np.int32), np.empty(0)
     if request.row is not None:
-        own, values = source.matrix.row(request.row)
+        own, values = matrix.row(request.row)
     if entries := request.entries:
-        checked_indices(list(entries), source.matrix.shape[1], "column")
+        checked_indices(list(entries), matrix.shape[1], "column")
         if not all(value is None or abs(value) <= MAX_MAGNITUDE for value in entries.values()):
             raise InvalidInputError(f"a value in entries must be None, or a number within ±{MAX_MAGNITUDE:g}")
         merged = dict.fromkeys(entries, np.nan) | dict(zip(own.tolist(), values.tolist(), strict=True))
         merged |= {column: value for column, value in entries.items() if value is not None}
         order = sorted(merged)
         own, values = np.array(order, np.int32), np.array([merged[column] for column in order], np.float64)
-    return _History(own, values, source.picks.weights(values))
+    return own, values
 
 
-def _with_prior(source: _Source, history: _History, fitted: Singles) -> Floats:
-    """Each column's rate: the model's, if positive, plus a prior from the present counts and the labels.
+def _rates(source: _Source, histories: list[_History]) -> Floats:
+    """Shape (rows, columns): the model's rate, if positive, plus a prior from the counts and the labels.
 
     The chance of a pick is that of a Poisson count above 0, 1 − exp(−rate).
     """
-    matrix, labels = source.matrix, source.column_labels
-    rates = (matrix.column_sizes + 1) * (PRIOR_PICKS / (matrix.count + PRIOR_ENTRIES))
-    if labels is not None:
-        rates *= 1 + LABEL_LIFT * label_cosines(labels, matrix.shape[1], history.own, history.weights) ** 2
-    rates[: len(fitted)] += np.maximum(fitted, 0)
-    return np.asarray(rates)
+    matrix, labels, (owns, _, weights) = source.matrix, source.column_labels, zip(*histories, strict=True)
+    prior = (matrix.column_sizes + 1) * (PRIOR_PICKS / (matrix.count + PRIOR_ENTRIES))
+    rates = np.tile(prior, (len(histories), 1))
+    for n in range(0 if labels is None else len(rates)):
+        rates[n] *= 1 + LABEL_LIFT * label_cosines(labels, matrix.shape[1], owns[n], weights[n]) ** 2
+    rates[:, : source.picks.width] += np.maximum(source.picks.rates(owns, weights), 0)
+    return rates
 
 
 def _reasons(picks: PickModel, own: Indices, weights: Floats, columns: Indices) -> list[Indices]:

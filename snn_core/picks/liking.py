@@ -16,18 +16,18 @@ TINY = np.finfo(float).tiny
 
 @kernel
 def liked_rivals(
-    eligible: Indices, rates: Floats, factors: Factors, row: int, threshold: float, count: int
+    rates: Floats, factors: Factors, row: int, threshold: float, count: int
 ) -> tuple[Indices, Floats]:
     """Columns and their scores, in order, among which are the `count` best. So pages agree with each other.
 
     To like a column is to give it a value above `threshold`. A score is at most the rate of picking, so
-    only a column whose rate reaches the best scores so far needs the global model.
+    only a column whose rate reaches the best scores so far needs the global model. A rate of 0 is left out.
     """
-    rivals, scores, found = np.empty(len(eligible), np.int32), np.empty(len(eligible)), 0
-    best, spare = np.zeros(min(count, len(eligible))), np.empty(vector_size(factors.row_table))
+    rivals, scores, found = np.empty(len(rates), np.int32), np.empty(len(rates)), 0
+    best, spare = np.zeros(min(count, len(rates))), np.empty(vector_size(factors.row_table))
     holders = np.empty(len(best), np.int32)
-    for column in eligible:
-        if rates[column] >= best[0]:
+    for column in range(len(rates)):
+        if rates[column] >= best[0] and rates[column] > 0:
             cell = cell_posterior(factors, row, column, spare)
             above = (
                 math.erfc((threshold - cell.mean) / math.sqrt(2 * (cell.variance + cell.noise) + TINY)) / 2

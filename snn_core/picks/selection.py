@@ -1,7 +1,9 @@
 """Choosing the columns of a list."""
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from snn_core.errors import InvalidInputError
 from snn_core.jit.arrays import Floats, Indices, Singles
@@ -14,15 +16,19 @@ def check_count(name: str, count: object, least: int) -> None:
         raise InvalidInputError(f"{name} must be an integer of at least {least}, not {count!r}")
 
 
+def strike_out(marks: NDArray[Any], candidates: ArrayLike | None, *left_out: ArrayLike) -> None:
+    """Of one mark for each column, set to 0 those of the columns that are left out or are no candidates."""
+    if candidates is not None:
+        kept = checked_indices(candidates, len(marks), "column")
+        marks[:], marks[kept] = 0, marks[kept]
+    for columns in left_out:
+        marks[checked_indices(columns, len(marks), "column")] = 0
+
+
 def eligible_columns(matrix: Matrix, candidates: ArrayLike | None, *left_out: ArrayLike) -> Indices:
     """The candidates, or all columns, less those left out. Ascending."""
-    width = matrix.shape[1]
-    eligible = np.full(width, candidates is None)
-    if candidates is not None:
-        eligible[checked_indices(candidates, width, "column")] = True
-    for columns in left_out:
-        eligible[checked_indices(columns, width, "column")] = False
-    return eligible.nonzero()[0].astype(np.int32)
+    strike_out(is_eligible := np.ones(matrix.shape[1], bool), candidates, *left_out)
+    return is_eligible.nonzero()[0].astype(np.int32)
 
 
 def best_first(columns: Indices, scores: Floats, count: int) -> tuple[Indices, Floats]:

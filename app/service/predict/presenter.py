@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from app.service.snapshots.snapshot import Snapshot
-from snn_core import Cross, Options, Prediction, Predictions
+from snn_core import Options, Prediction, Predictions
 
 Answer = dict[str, Any]
 Detail = Literal["summary", "anchors", "weights"]
@@ -32,8 +32,8 @@ class Presenter:
             answer["row"], answer["column"], answer["anchors_cached"] = rows[n], columns[n], cached[n]
             answer["warnings"] += self.warnings
             answer["treated"] = False
-            if self.detail != "summary":
-                answer["anchors"] = [self._cross(cross) for cross in found.anchors(n)]
+        if self.detail != "summary":
+            self._add_anchors(answers, found)
         if treated := self.snapshot.treated:
             stored = np.flatnonzero(found.rows < treated.shape[0])  # a visitor's row lies beyond
             values = treated.values_at(found.rows[stored], found.columns[stored])
@@ -54,14 +54,15 @@ class Presenter:
             **({} if self.detail == "summary" else {"anchors": []}),
         }
 
-    def _cross(self, cross: Cross) -> Answer:
-        answer = {
-            "rows": self.snapshot.rows.name(cross.rows),
-            "columns": self.snapshot.columns.name(cross.columns),
-            "rank": cross.rank,
-        }
-        if self.detail == "weights":
-            answer["row_weights"] = cross.row_weights.tolist()
-            answer["column_weights"] = cross.column_weights.tolist()
-            answer["singular_values"] = cross.singular_values.tolist()
-        return answer
+    def _add_anchors(self, answers: list[Answer], found: Predictions) -> None:
+        row_id, column_id = self.snapshot.rows.id_of, self.snapshot.columns.id_of
+        for answer, crosses in zip(answers, found.anchor_lists(), strict=True):
+            answer["anchors"] = [
+                {"rows": [*map(row_id, rows)], "columns": [*map(column_id, columns)], "rank": rank}
+                for rows, columns, rank in crosses
+            ]
+        for n in range(len(answers) if self.detail == "weights" else 0):
+            for shown, cross in zip(answers[n]["anchors"], found.anchors(n), strict=True):
+                shown["row_weights"] = cross.row_weights.tolist()
+                shown["column_weights"] = cross.column_weights.tolist()
+                shown["singular_values"] = cross.singular_values.tolist()

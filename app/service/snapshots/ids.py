@@ -1,6 +1,6 @@
 """The ids of a matrix's rows, or of its columns."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -31,6 +31,10 @@ class Axis:
     @property
     def ids(self) -> list[str]:
         return self._ids[: self.length]
+
+    @property
+    def id_of(self) -> Callable[[int], str]:
+        return self._ids.__getitem__
 
     @property
     def nbytes(self) -> int:
@@ -65,5 +69,4 @@ class Axis:
         )
 
     def name(self, indices: NDArray[np.integer]) -> list[str]:
-        ids = self._ids
-        return [ids[index] for index in indices.tolist()]
+        return [*map(self.id_of, indices.tolist())]
