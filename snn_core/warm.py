@@ -51,7 +51,7 @@ def _call_every_kernel() -> None:
 
 
 def searching() -> None:
-    for search in ("greedy", "spectral", "exact"):
+    for search in ("greedy", "spectral"):  # `exact` has no kernel of its own, and its import is slow
         find_anchors(_VALUES, [0], [0], Options(anchor_search=search))
 
 

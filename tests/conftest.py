@@ -20,6 +20,7 @@ def _no_settings_from_outside():
 def _kernels():
     """Compiled once, however many processes share the tests."""
     runtime.prepare(cores=2)
+    runtime.start_collecting()
 
 
 def pytest_make_parametrize_id(val, argname):

@@ -35,6 +35,7 @@ def serve(settings: Settings, listener: socket.socket, worker: Child | None) -> 
             from app.api.server import Server  # slow to import, and a worker has no use for it
 
             server = Server(service)
+        runtime.start_collecting()
         if worker:
             _await_worker(service, worker)
         listen(listener, settings)
@@ -48,6 +49,7 @@ def serve(settings: Settings, listener: socket.socket, worker: Child | None) -> 
 def work(settings: Settings, nice: int) -> None:
     with closing(_prepared(settings)) as service:
         os.nice(nice)  # only now, as others wait for its start; the threads that follow inherit it
+        runtime.start_collecting()
         run_worker(service)
 
 
@@ -55,7 +57,9 @@ def serve_inherited(settings: Settings, descriptor: int) -> None:
     from app.api.server import Server
 
     with closing(_prepared(settings)) as service:
-        Server(service).run([socket.socket(fileno=descriptor)])
+        server = Server(service)
+        runtime.start_collecting()
+        server.run([socket.socket(fileno=descriptor)])
 
 
 def _prepared(settings: Settings, on_progress: Callable[[float], object] | None = None) -> Service:

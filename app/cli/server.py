@@ -105,7 +105,7 @@ def _running(**flags: object) -> Iterator["Settings"]:
     os.environ.update(
         {f"SNN_{name.upper()}": str(value) for name, value in flags.items() if value is not None}
     )
-    gc.disable()  # until `runtime.prepare`: imports leave little garbage, and seeking it slows the start
+    gc.disable()  # until `runtime.start_collecting`: seeking the imports' little garbage slows the start
     try:
         settings = read_settings()
         configure_logging(settings)

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 import snn_core
 
 _SWITCH_SECONDS = 0.0002
+_YOUNG_OBJECTS = 30_000  # more than the answers in flight have, which reference counts free
 _LIBC = ctypes.CDLL(None)
 _IS_GLIBC = hasattr(_LIBC, "malloc_trim")
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
@@ -26,8 +27,13 @@ def prepare(cores: int, on_progress: Callable[[float], object] | None = None) ->
     if _IS_GLIBC:  # a write copies a few numbers for each row, and fresh pages would cost more than that
         _LIBC.mallopt(_M_MMAP_THRESHOLD, 2**24)
         _LIBC.mallopt(_M_TRIM_THRESHOLD, 2**26)
+
+
+def start_collecting() -> None:
+    """Once all is imported. The garbage collector stops every thread, so it gets little to do."""
     gc.collect()
-    gc.freeze()  # else each full collection walks the compiler's objects, with every thread stopped
+    gc.freeze()
+    gc.set_threshold(_YOUNG_OBJECTS)
     gc.enable()
 
 
