@@ -2,8 +2,8 @@
 
 import asyncio
 import logging
+import random
 import re
-import secrets
 import time
 
 from starlette.requests import ClientDisconnect
@@ -28,7 +28,7 @@ class Observer:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         given = header(scope, b"x-request-id")
-        ours = given if _PLAIN_ID.fullmatch(given) else secrets.token_hex(8)
+        ours = given if _PLAIN_ID.fullmatch(given) else f"{random.getrandbits(64):016x}"
         token, start, status = request_id.set(ours), time.perf_counter(), 0
 
         async def send_marked(message: Message) -> None:

@@ -2,7 +2,7 @@
 
 import asyncio
 import threading
-from collections.abc import Callable, Coroutine, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar, cast
 
 import orjson
@@ -10,6 +10,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import StreamingResponse
 from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
+from starlette.types import Receive, Scope, Send
 
 from app.api.arguments import Arguments
 from app.api.batcher import Batcher
@@ -77,13 +78,14 @@ def download(pieces: Iterator[bytes], name: str, form: str) -> Response:
 class StrictRoute(APIRoute):
     """For an endpoint that is a coroutine, takes the `request` and returns a `Response`."""
 
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        arguments = Arguments(self.dependant)
+    def __init__(self, *positional: Any, **named: Any) -> None:
+        super().__init__(*positional, **named)
+        self._arguments = Arguments(self.dependant)
+        self.app = self._serve
 
-        async def handle(request: Request) -> Response:
-            return cast(Response, await self.endpoint(**await arguments.of(request)))
-
-        return handle
+    async def _serve(self, scope: Scope, receive: Receive, send: Send) -> None:
+        response = await self.endpoint(**await self._arguments.of(Request(scope, receive, send)))
+        await response(scope, receive, send)
 
 
 def new_router(prefix: str, tag: str, route_class: type[APIRoute] = StrictRoute) -> APIRouter:

@@ -3,10 +3,14 @@
 import asyncio
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 
-from app.api.batcher import Batcher, lane_of
+from app.api.batcher import Batcher
+from app.service import Service
+from app.service.predict import pool
+from app.settings import Settings
 from tests.harness import entries_of
 
 
@@ -47,9 +51,55 @@ def test_a_busy_lane_holds_up_no_other():
     assert in_one_lane(2, elsewhere="free")[1] == [0.5, "free"]
 
 
-@pytest.mark.parametrize("choices", [{"rank": "cv"}, {"anchor_search": "exact"}])
-def test_slow_options_share_no_lane(choices):
-    assert lane_of("prediction", "m", choices, "summary") is None
+def test_a_lane_has_as_many_batches_under_way_as_it_is_told_and_then_goes():
+    both_begun, may_end, batches = threading.Semaphore(0), threading.Event(), []
+
+    def work(questions):
+        batches.append(questions)
+        both_begun.release()
+        assert may_end.wait(10)
+        return questions
+
+    async def ask():
+        with ThreadPoolExecutor(4) as threads:
+            batcher, answers = Batcher(threads), []
+            for question in range(4):
+                answers.append(batcher.ask("lane", work, question, at_once=2))
+                assert question > 1 or both_begun.acquire(timeout=10)
+            assert batches == [[0], [1]]
+            may_end.set()
+            assert await asyncio.gather(*answers) == [0, 1, 2, 3]
+        assert not batcher._lanes
+
+    asyncio.run(ask())
+
+
+def test_slow_options_and_panels_share_no_lane(api, redis_url, ratings, observed):
+    treated = api.upload(entries_of(observed))
+    entry = {"row": "0", "column": "0", "value": 1, "treated": True}
+    api.call("PATCH", f"{treated}/entries", json={"entries": [entry]})
+    with closing(Service(Settings(redis_url=redis_url))) as service:
+
+        def is_shared(path, **choices):
+            service.snapshots.load(name := path.rpartition("/")[2])
+            return service.predictor.lane("prediction", name, choices, "summary") is not None
+
+        assert is_shared(ratings)
+        assert is_shared(treated, method="snn")
+        assert not is_shared(treated)
+        for slow in {"rank": "cv"}, {"crosses": "cv"}, {"anchor_search": "exact"}, {"method": "panel"}:
+            assert not is_shared(ratings, **slow)
+
+
+@pytest.mark.parametrize(("has_company", "ahead"), [(False, 5), (True, 2)])
+def test_a_large_batch_leaves_half_of_the_threads_to_small_requests(monkeypatch, has_company, ahead):
+    monkeypatch.setattr(pool, "_GIVE_WAY_SECONDS", 60)
+    parts = iter(range(20))
+    with closing(pool.SharedThreads(4)) as threads:
+        if has_company:
+            threads.give_way()
+        assert next(threads.map(str, parts)) == "0"
+    assert next(parts) == ahead
 
 
 def test_answers_in_company_are_those_given_alone(new_api, ratings, missing):

@@ -6,12 +6,13 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
-from app.api.batcher import lane_of
 from app.api.routing import batcher_of, new_router, reply, service_of
 from app.api.schemas.common import Name
 from app.api.schemas.lists import Feed, FeedRequest, Similar, SimilarQuery
 
 router = new_router("/v1/matrices/{name}", "lists")
+
+_FEED_BATCHES = 2  # half of a feed's time is in kernels, which another batch's Python can run beside
 
 
 @router.post("/feed", response_model=Feed)
@@ -20,10 +21,10 @@ async def show_feed(request: Request, name: Name, body: FeedRequest) -> Response
 
     To order given candidates by their predicted value alone, ask for `recommendations`.
     """
-    query, choices = body.query(), body.choices()
-    work = partial(service_of(request).lister.feeds, name, choices, body.detail)
-    lane = lane_of("feed", name, choices, body.detail) if query.is_small else None
-    return reply(await batcher_of(request).ask(lane, work, query))
+    service, query, choices = service_of(request), body.query(), body.choices()
+    work = partial(service.lister.feeds, name, choices, body.detail)
+    lane = service.predictor.lane("feed", name, choices, body.detail) if query.is_small else None
+    return reply(await batcher_of(request).ask(lane, work, query, _FEED_BATCHES))
 
 
 @router.get("/similar", response_model=Similar)

@@ -8,7 +8,6 @@ from typing import Annotated, Any
 import orjson
 from fastapi import Query, Request, Response
 
-from app.api.batcher import lane_of
 from app.api.routing import MEDIA_TYPES, Caller, batcher_of, new_router, reply, service_of
 from app.api.schemas.answers import Batch, Functional, Recommendations, SinglePrediction
 from app.api.schemas.common import Name, PanelName
@@ -28,9 +27,9 @@ router = new_router("/v1/matrices/{name}", "predictions")
 @router.get("/prediction", response_model=SinglePrediction)
 async def predict_one(request: Request, name: Name, query: Annotated[PredictionQuery, Query()]) -> Response:
     """One cell's estimate, its intervals and its anchors."""
-    choices = query.choices()
-    work = partial(service_of(request).predictor.predict_singles, name, choices, query.detail)
-    lane = lane_of("prediction", name, choices, query.detail)
+    predictor, choices = service_of(request).predictor, query.choices()
+    work = partial(predictor.predict_singles, name, choices, query.detail)
+    lane = predictor.lane("prediction", name, choices, query.detail)
     answer = await batcher_of(request).ask(lane, work, (query.row, query.column))
     if answer["status"].startswith("unknown_"):
         side = answer["status"].removeprefix("unknown_")

@@ -75,7 +75,7 @@ class ColumnChanges(Input):
     )
 
     columns: list[ColumnChange] = Field(fail_fast=True)
-    """`labels` replaces the column's labels. A hidden column stands in no list."""
+    """`labels` replaces the column's labels. A hidden column appears in no list."""
 
 
 class ColumnsQuery(Input):

@@ -18,16 +18,19 @@ SLOW_OPTIONS = "rank=cv, crosses=cv, or anchor_search=spectral or exact"
 _options = lru_cache(256)(Options)  # checking them takes as long as a small prediction
 
 
+def method_of(choices: Choices, snapshot: Snapshot) -> str:
+    return str(choices.get("method", "panel" if snapshot.treated else Options.method))
+
+
 def resolve(choices: Choices, loaded: Loaded, settings: Settings) -> Options:
     manifest, snapshot = loaded
-    if snapshot.treated:
-        choices = {"method": "panel", **choices}
+    choices = {**choices, "method": method_of(choices, snapshot)}
     return _options(
         **choices,
         bounds=(manifest.min_value, manifest.max_value),
         max_neighbors=settings.max_neighbors,
         max_anchors=settings.max_anchors,
-        periods=snapshot.periods if choices.get("method") == "panel" else None,
+        periods=snapshot.periods if choices["method"] == "panel" else None,
     )
 
 
@@ -38,7 +41,10 @@ def method_warnings(snapshot: Snapshot, options: Options) -> tuple[str, ...]:
 
 def is_slow(choices: Choices) -> bool:
     """Whether a target costs tens of times what it does by default."""
-    return "cv" in choices.values() or choices.get("anchor_search", "greedy") != "greedy"
+    return (
+        "cv" in (choices.get("rank"), choices.get("crosses"))
+        or choices.get("anchor_search", "greedy") != "greedy"
+    )
 
 
 def scaled(count: int, options: Options, settings: Settings) -> int:

@@ -1,6 +1,6 @@
 """Predictions, functionals and recommendations."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from typing import Literal, TypeVar
@@ -11,7 +11,15 @@ import snn_core
 from app.metrics import PREDICTIONS, labelled
 from app.service.predict.anchor_finder import AnchorFinder
 from app.service.predict.effects import estimate_effects
-from app.service.predict.options import Choices, check_count, method_warnings, resolve, scaled
+from app.service.predict.options import (
+    Choices,
+    check_count,
+    is_slow,
+    method_of,
+    method_warnings,
+    resolve,
+    scaled,
+)
 from app.service.predict.pool import SharedThreads
 from app.service.predict.presenter import Answer, Detail, Presenter
 from app.service.predict.targets import Target, locate, not_estimable, unknown_id
@@ -34,6 +42,16 @@ class Predictor:
         self._settings, self._snapshots = settings, snapshots
         self._anchors = AnchorFinder(store.anchors)
         self._pool = SharedThreads(settings.threads)
+
+    def lane(self, kind: str, name: str, choices: Choices, detail: Detail) -> Hashable | None:
+        """The key of the requests that can be answered together. A slow one has none, and large ones
+        give way to the others. It never waits.
+        """
+        held = self._snapshots.held(name)
+        if held is None or is_slow(choices) or method_of(choices, held.snapshot) == "panel":
+            return None
+        self._pool.give_way()
+        return kind, name, detail, frozenset(choices.items())
 
     def predict_singles(
         self, name: str, choices: Choices, detail: Detail, targets: Sequence[Target]

@@ -75,18 +75,19 @@ class SnapshotCache:
 
         `work` is told whether its version is a guess. Then it must ask Redis, and raise `SupersededError`.
         """
-        with suppress(SupersededError, InvalidInputError):  # the options may suit a later version
-            result = work(self._used(name), True)
-            self._hits.inc()
-            return result
+        if held := self.held(name):
+            with suppress(SupersededError, InvalidInputError):  # the options may suit a later version
+                result = work(held, True)
+                self._hits.inc()
+                return result
         return work(self.load(name), False)
 
-    def _used(self, name: str) -> Loaded:
+    def held(self, name: str) -> Loaded | None:
+        """The version that this process has, which may not be the latest."""
         with self._lock:
-            if name not in self._loaded:
-                raise SupersededError
-            self._loaded.move_to_end(name)
-            return self._loaded[name]
+            if held := self._loaded.get(name):
+                self._loaded.move_to_end(name)
+            return held
 
     def forget(self, name: str) -> None:
         with self._lock:

@@ -109,7 +109,7 @@ class Snapshot:
 
     @cached_property
     def unlisted(self) -> Indices:
-        """The columns that stand in no list: the hidden and the unknown."""
+        """The columns that appear in no list: the hidden and the unknown."""
         return np.concatenate([self.info.hidden, np.flatnonzero(~self.is_known)])
 
     @cached_property
