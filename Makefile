@@ -1,6 +1,8 @@
 # Both commands need only Python 3.11+: uv is installed into .tools unless it is on the PATH.
 PYTHON ?= python3
 UV := $(or $(shell command -v uv),.tools/bin/uv)
+# Without bytecode on disk, each of the service's processes takes twice as long to start.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test install lint openapi screenshot
 
