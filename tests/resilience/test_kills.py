@@ -13,6 +13,8 @@ from app.store.keys import MatrixKeys
 from tests.harness import api_thread, eventually, name_of
 from tests.resilience.scenes import SCENES
 
+pytestmark = pytest.mark.deployed
+
 
 class Stage:
     """What the scenes act on. The victim is the process to be killed: server, redis or worker."""
