@@ -1,6 +1,7 @@
 """Putting the routes and the middleware together."""
 
 import asyncio
+import gc
 from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager, suppress
@@ -69,5 +70,6 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 async def _tidy(service: Service) -> None:
     while True:
         await asyncio.sleep(service.settings.lease_seconds)
+        gc.collect(1)  # it rarely runs by itself, and an error's traceback can hold a whole upload
         with suppress(*STORE_FAILURES):
             await asyncio.to_thread(service.snapshots.forget_replaced)
